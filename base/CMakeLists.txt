@@ -1,0 +1,3 @@
+gpeval_library(base
+  SOURCES strings.cc
+  USES absl::status absl::statusor fmt::fmt Threads::Threads)

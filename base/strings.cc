@@ -1,0 +1,139 @@
+#include "base/strings.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+
+namespace gpeval {
+namespace {
+
+constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
+
+bool IsAsciiBlank(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
+
+size_t LeadingBlankBytes(std::string_view text) {
+  if (!text.empty() && IsAsciiBlank(text.front())) return 1;
+  return text.starts_with(kNoBreakSpace) ? kNoBreakSpace.size() : 0;
+}
+
+}  // namespace
+
+char32_t TakeCharacter(std::string_view& text) {
+  const auto lead = static_cast<unsigned char>(text.front());
+  text.remove_prefix(1);
+  if (lead < 0x80) return lead;
+  const size_t following = lead >= 0xF0 ? 3 : lead >= 0xE0 ? 2 : 1;
+  if (lead < 0xC0 || lead > 0xF4 || text.size() < following) return kReplacementCharacter;
+  char32_t character = lead & (0x3F >> following);
+  for (const char byte : text.substr(0, following)) {
+    if ((byte & 0xC0) != 0x80) return kReplacementCharacter;
+    character = character << 6 | (byte & 0x3F);
+  }
+  constexpr char32_t kSmallest[] = {0, 0x80, 0x800, 0x10000};
+  const bool surrogate = character >= 0xD800 && character <= 0xDFFF;
+  if (character < kSmallest[following] || character > 0x10FFFF || surrogate) return kReplacementCharacter;
+  text.remove_prefix(following);
+  return character;
+}
+
+void AppendCharacter(char32_t character, std::string& text) {
+  const int following = character < 0x80 ? 0 : character < 0x800 ? 1 : character < 0x10000 ? 2 : 3;
+  constexpr char32_t kLeads[] = {0, 0xC0, 0xE0, 0xF0};
+  text += static_cast<char>(kLeads[following] | character >> (6 * following));
+  for (int i = following - 1; i >= 0; --i) text += static_cast<char>(0x80 | ((character >> (6 * i)) & 0x3F));
+}
+
+std::string_view TrimEnd(std::string_view text) {
+  while (!text.empty()) {
+    if (IsAsciiBlank(text.back())) {
+      text.remove_suffix(1);
+    } else if (text.ends_with(kNoBreakSpace)) {
+      text.remove_suffix(kNoBreakSpace.size());
+    } else {
+      break;
+    }
+  }
+  return text;
+}
+
+std::string_view Trim(std::string_view text) {
+  while (const size_t blank = LeadingBlankBytes(text)) text.remove_prefix(blank);
+  return TrimEnd(text);
+}
+
+std::vector<std::string_view> Words(std::string_view text) {
+  std::vector<std::string_view> words;
+  for (text = Trim(text); !text.empty(); text = Trim(text)) {
+    size_t length = 0;
+    while (length < text.size() && LeadingBlankBytes(text.substr(length)) == 0) ++length;
+    words.push_back(text.substr(0, length));
+    text.remove_prefix(length);
+  }
+  return words;
+}
+
+std::vector<std::string_view> Split(std::string_view text, char separator) {
+  std::vector<std::string_view> parts;
+  while (true) {
+    const size_t end = text.find(separator);
+    parts.push_back(text.substr(0, end));
+    if (end == std::string_view::npos) return parts;
+    text.remove_prefix(end + 1);
+  }
+}
+
+std::string Join(std::span<const std::string> parts, std::string_view separator) {
+  std::string joined;
+  for (const std::string& part : parts) {
+    if (&part != parts.data()) joined += separator;
+    joined += part;
+  }
+  return joined;
+}
+
+std::string Lowercase(std::string_view text) {
+  std::string lower(text);
+  for (char& c : lower) {
+    if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
+  }
+  return lower;
+}
+
+std::optional<int64_t> ParseInteger(std::string_view text) {
+  int64_t value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || end != text.data() + text.size()) return std::nullopt;
+  return value;
+}
+
+std::string WithCommas(int64_t number) {
+  std::string text = std::to_string(number);
+  const int first_digit = number < 0 ? 1 : 0;
+  for (int at = static_cast<int>(text.size()) - 3; at > first_digit; at -= 3) text.insert(at, 1, ',');
+  return text;
+}
+
+std::string Count(int64_t number, std::string_view noun) {
+  return fmt::format("{} {}{}", WithCommas(number), noun, number == 1 ? "" : "s");
+}
+
+std::string Printable(std::string_view text, size_t max_bytes) {
+  std::string printable;
+  while (!text.empty() && printable.size() < max_bytes) {
+    const std::string_view before = text;
+    const char32_t character = TakeCharacter(text);
+    const std::string_view bytes = before.substr(0, before.size() - text.size());
+    const bool control = character < 0x20 || (character >= 0x7F && character < 0xA0);
+    if (control || (character == kReplacementCharacter && bytes.size() == 1)) {
+      for (const char byte : bytes) printable += fmt::format("\\x{:02x}", static_cast<unsigned char>(byte));
+    } else {
+      printable += bytes;
+    }
+  }
+  return text.empty() ? printable : printable + "...";
+}
+
+std::string Quoted(std::string_view text) { return fmt::format("'{}'", Printable(text, 48)); }
+
+}  // namespace gpeval

@@ -1,0 +1,43 @@
+#include "batch/fitness_table.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "batch/limits.h"
+
+namespace gpeval {
+
+void FitnessTable::Reset(size_t rows, size_t columns, size_t cases) {
+  rows_ = rows;
+  columns_ = columns;
+  cases_ = cases;
+  // Growing from empty is a memset, which assign is not.
+  values_.clear();
+  values_.resize(rows * columns);
+  case_values_.clear();
+  case_values_.resize(rows * columns * cases);
+  errors_.clear();
+  warnings_.clear();
+}
+
+void FitnessTable::AddError(size_t row, std::string message) {
+  errors_.push_back({static_cast<uint32_t>(row), std::move(message)});
+}
+
+void FitnessTable::AddWarning(size_t row, std::string message) {
+  if (warnings_.size() == kMaxWarnings) return;
+  if (std::ranges::find(warnings_, message, &Note::message) != warnings_.end()) return;
+  warnings_.push_back({static_cast<uint32_t>(row), std::move(message)});
+}
+
+void FitnessTable::Finish() {
+  std::ranges::sort(errors_, {}, &Note::row);
+  for (const Note& error : errors_) {
+    for (size_t index = 0; index < columns_; ++index) {
+      column(index)[error.row] = 0;
+      std::ranges::fill(case_column(index).subspan(error.row * cases_, cases_), 0);
+    }
+  }
+}
+
+}  // namespace gpeval

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace gpeval {
+
+// The columns that every game starts with. Its own follow from kFirstGameColumn.
+enum LeadingColumn : uint8_t { kSolved, kDistance, kSteps, kMoves, kCrashes, kFirstGameColumn };
+
+struct Note {
+  uint32_t row;
+  std::string message;
+
+  bool operator==(const Note&) const = default;
+};
+
+// What an evaluator fills in for one batch. Reusing a table reuses its memory.
+class FitnessTable {
+ public:
+  // Sets every value to 0. `cases` is 0 unless per-case values are wanted.
+  void Reset(size_t rows, size_t columns, size_t cases);
+
+  size_t rows() const { return rows_; }
+  size_t columns() const { return columns_; }
+  size_t cases() const { return cases_; }
+
+  std::span<int64_t> column(size_t index) { return {values_.data() + index * rows_, rows_}; }
+  std::span<const int64_t> column(size_t index) const { return {values_.data() + index * rows_, rows_}; }
+
+  // A row's value in a case is at row * cases() + case.
+  std::span<int64_t> case_column(size_t index) {
+    return {case_values_.data() + index * rows_ * cases_, rows_ * cases_};
+  }
+  std::span<const int64_t> case_column(size_t index) const {
+    return {case_values_.data() + index * rows_ * cases_, rows_ * cases_};
+  }
+
+  // Marks a row invalid, at most once and in any order. Messages quote users' text through Quoted.
+  void AddError(size_t row, std::string message);
+
+  // Must be called by rising row. Repeated messages, and those past kMaxWarnings, are dropped.
+  void AddWarning(size_t row, std::string message);
+
+  // Sorts the errors and clears their rows.
+  void Finish();
+
+  const std::vector<Note>& errors() const { return errors_; }
+  const std::vector<Note>& warnings() const { return warnings_; }
+
+  bool operator==(const FitnessTable&) const = default;
+
+ private:
+  size_t rows_ = 0;
+  size_t columns_ = 0;
+  size_t cases_ = 0;
+  std::vector<int64_t> values_;
+  std::vector<int64_t> case_values_;
+  std::vector<Note> errors_;
+  std::vector<Note> warnings_;
+};
+
+}  // namespace gpeval

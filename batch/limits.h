@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace gpeval {
+
+// The documented limits that all games share. Past one, the answer is a refusal that names it.
+inline constexpr size_t kMaxMessageBytes = size_t{64} << 20;
+inline constexpr size_t kMaxCandidateTokens = 4096;
+inline constexpr size_t kMaxCandidateTextBytes = size_t{1} << 20;
+inline constexpr int64_t kMaxCases = 10'000;
+inline constexpr int64_t kMaxStepsPerCase = 1'000'000;
+inline constexpr int64_t kMaxStepsPerCandidate = 100'000'000;
+inline constexpr int64_t kMaxMapSide = 1024;
+
+// Fitness values in one reply: at 8 bytes each, they fit a message.
+inline constexpr size_t kMaxReplyValues = 8'000'000;
+inline constexpr size_t kMaxWarnings = 100;
+
+}  // namespace gpeval

@@ -1,0 +1,216 @@
+#include "batch/packed_fitness.h"
+
+#include <algorithm>
+#include <bit>
+#include <cstring>
+#include <string_view>
+#include <utility>
+
+#include "base/status.h"
+#include "batch/limits.h"
+
+namespace gpeval {
+namespace {
+
+using Columns = google::protobuf::RepeatedPtrField<v1::Column>;
+
+// Calls `function` with a zero of the unsigned type that is `bytes` wide.
+template <typename Function>
+void WithWidth(size_t bytes, Function function) {
+  switch (bytes) {
+    case 1:
+      return function(uint8_t{});
+    case 2:
+      return function(uint16_t{});
+    case 4:
+      return function(uint32_t{});
+    default:
+      return function(uint64_t{});
+  }
+}
+
+template <typename From, typename To>
+void ConvertValues(const char* __restrict from, char* __restrict to, size_t count) {
+  for (size_t i = 0; i < count; ++i) {
+    From value;
+    std::memcpy(&value, from + i * sizeof(From), sizeof(From));
+    const auto converted = static_cast<To>(value);
+    std::memcpy(to + i * sizeof(To), &converted, sizeof(To));
+  }
+}
+
+void Convert(const char* from, size_t from_bytes, char* to, size_t to_bytes, size_t count) {
+  WithWidth(from_bytes, [&](auto source) {
+    WithWidth(to_bytes,
+              [&](auto target) { ConvertValues<decltype(source), decltype(target)>(from, to, count); });
+  });
+}
+
+void AppendConverted(std::string_view values, size_t from_bytes, std::string& to, size_t to_bytes) {
+  if (from_bytes == to_bytes) {
+    to += values;
+    return;
+  }
+  const size_t count = values.size() / from_bytes;
+  const size_t old_size = to.size();
+  to.resize(old_size + count * to_bytes);
+  Convert(values.data(), from_bytes, to.data() + old_size, to_bytes, count);
+}
+
+// `values` are stored in `stored_bytes` each and fit `needed_bytes`.
+void AppendValues(std::string_view values, size_t stored_bytes, size_t needed_bytes, v1::Column& column) {
+  if (needed_bytes > column.value_bytes()) {
+    std::string wider;
+    AppendConverted(column.packed_values(), column.value_bytes(), wider, needed_bytes);
+    column.set_packed_values(std::move(wider));
+    column.set_value_bytes(static_cast<uint32_t>(needed_bytes));
+  }
+  AppendConverted(values, stored_bytes, *column.mutable_packed_values(), column.value_bytes());
+}
+
+void AppendValues(std::span<const int64_t> values, v1::Column& column) {
+  uint64_t used_bits = 1;
+  for (const int64_t value : values) used_bits |= static_cast<uint64_t>(value);
+  const size_t needed_bytes = std::bit_ceil((static_cast<size_t>(std::bit_width(used_bits)) + 7) / 8);
+  const std::string_view bytes(reinterpret_cast<const char*>(values.data()), values.size_bytes());
+  AppendValues(bytes, sizeof(int64_t), needed_bytes, column);
+}
+
+void AppendColumns(const Columns& part, Columns& whole) {
+  for (int i = 0; i < part.size(); ++i) {
+    AppendValues(part[i].packed_values(), part[i].value_bytes(), part[i].value_bytes(), whole[i]);
+  }
+}
+
+void AddBlankColumns(size_t count, size_t values, Columns& columns) {
+  for (size_t i = 0; i < count; ++i) {
+    v1::Column& column = *columns.Add();
+    column.set_value_bytes(1);
+    column.mutable_packed_values()->resize(values);
+  }
+}
+
+void SetNote(uint32_t index, const std::string& message, v1::CandidateNote& note) {
+  note.set_index(index);
+  note.set_message(message);
+}
+
+void AddWarning(uint32_t index, const std::string& message, v1::Fitness& fitness) {
+  if (std::cmp_greater_equal(fitness.warnings_size(), kMaxWarnings)) return;
+  for (const v1::CandidateNote& warning : fitness.warnings()) {
+    if (warning.message() == message) return;
+  }
+  SetNote(index, message, *fitness.add_warnings());
+}
+
+absl::Status CheckColumns(const Columns& columns, size_t count, size_t values) {
+  if (std::cmp_not_equal(columns.size(), count))
+    return Invalid("{} columns instead of {}", columns.size(), count);
+  for (const v1::Column& column : columns) {
+    const size_t bytes = column.value_bytes();
+    if (!std::has_single_bit(bytes) || bytes > 8) return Invalid("values of {} bytes", bytes);
+    if (column.packed_values().size() != values * bytes || !column.values().empty()) {
+      return Invalid("a column of {} bytes instead of {}", column.packed_values().size(), values * bytes);
+    }
+    for (size_t top = 7; bytes == 8 && top < values * bytes; top += 8) {
+      if (column.packed_values()[top] & 0x80) return Invalid("a negative value");
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckNotes(const google::protobuf::RepeatedPtrField<v1::CandidateNote>& notes, size_t rows,
+                        bool one_per_row) {
+  size_t lowest = 0;
+  for (const v1::CandidateNote& note : notes) {
+    if (note.index() < lowest || note.index() >= rows)
+      return Invalid("a misplaced note on row {}", note.index());
+    if (note.message().empty()) return Invalid("an empty note on row {}", note.index());
+    lowest = note.index() + (one_per_row ? 1 : 0);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+v1::Fitness BlankFitness(const FitnessShape& shape) {
+  v1::Fitness fitness;
+  fitness.set_count(static_cast<uint32_t>(shape.rows));
+  fitness.set_case_count(static_cast<uint32_t>(shape.cases));
+  AddBlankColumns(shape.columns, shape.rows, *fitness.mutable_columns());
+  if (shape.cases > 0)
+    AddBlankColumns(shape.columns, shape.rows * shape.cases, *fitness.mutable_case_columns());
+  return fitness;
+}
+
+absl::Status CheckFitness(const v1::Fitness& fitness, const FitnessShape& shape) {
+  if (fitness.count() != shape.rows) return Invalid("{} rows instead of {}", fitness.count(), shape.rows);
+  if (fitness.case_count() != shape.cases)
+    return Invalid("{} cases instead of {}", fitness.case_count(), shape.cases);
+  RETURN_IF_ERROR(CheckColumns(fitness.columns(), shape.columns, shape.rows));
+  RETURN_IF_ERROR(
+      CheckColumns(fitness.case_columns(), shape.cases > 0 ? shape.columns : 0, shape.rows * shape.cases));
+  if (shape.columns > 0 && shape.rows > 0) {
+    const v1::Column& solved = fitness.columns(kSolved);
+    int used_bits = 0;
+    for (const char byte : solved.packed_values()) used_bits |= byte;
+    if (solved.value_bytes() != 1 || (used_bits & ~1) != 0) return Invalid("'solved' is neither 0 nor 1");
+  }
+  if (std::cmp_greater(fitness.warnings_size(), kMaxWarnings)) return Invalid("too many warnings");
+  RETURN_IF_ERROR(CheckNotes(fitness.warnings(), shape.rows, /*one_per_row=*/false));
+  return CheckNotes(fitness.errors(), shape.rows, /*one_per_row=*/true);
+}
+
+void AppendFitness(const FitnessTable& part, v1::Fitness& whole) {
+  if (whole.columns().empty()) whole = BlankFitness({0, part.columns(), part.cases()});
+  for (int i = 0; i < whole.columns_size(); ++i) AppendValues(part.column(i), *whole.mutable_columns(i));
+  for (int i = 0; i < whole.case_columns_size(); ++i) {
+    AppendValues(part.case_column(i), *whole.mutable_case_columns(i));
+  }
+  for (const Note& error : part.errors())
+    SetNote(whole.count() + error.row, error.message, *whole.add_errors());
+  for (const Note& warning : part.warnings()) AddWarning(whole.count() + warning.row, warning.message, whole);
+  whole.set_count(whole.count() + static_cast<uint32_t>(part.rows()));
+}
+
+void AppendFitness(v1::Fitness&& part, v1::Fitness& whole) {
+  if (whole.columns().empty()) {
+    whole = std::move(part);
+    return;
+  }
+  AppendColumns(part.columns(), *whole.mutable_columns());
+  AppendColumns(part.case_columns(), *whole.mutable_case_columns());
+  for (v1::CandidateNote& error : *part.mutable_errors()) {
+    error.set_index(whole.count() + error.index());
+    *whole.add_errors() = std::move(error);
+  }
+  for (const v1::CandidateNote& warning : part.warnings()) {
+    AddWarning(whole.count() + warning.index(), warning.message(), whole);
+  }
+  whole.set_count(whole.count() + part.count());
+}
+
+void NameColumns(std::span<const std::string> names, v1::Fitness& fitness) {
+  for (Columns* columns : {fitness.mutable_columns(), fitness.mutable_case_columns()}) {
+    for (int i = 0; i < columns->size(); ++i) (*columns)[i].set_name(names[i]);
+  }
+}
+
+void UnpackColumns(v1::Fitness& fitness) {
+  for (Columns* columns : {fitness.mutable_columns(), fitness.mutable_case_columns()}) {
+    for (v1::Column& column : *columns) {
+      const size_t count = column.packed_values().size() / column.value_bytes();
+      column.mutable_values()->Resize(static_cast<int>(count), 0);
+      ReadColumn(column, 0, {column.mutable_values()->mutable_data(), count});
+      column.clear_packed_values();
+      column.clear_value_bytes();
+    }
+  }
+}
+
+void ReadColumn(const v1::Column& column, size_t first, std::span<int64_t> values) {
+  Convert(column.packed_values().data() + first * column.value_bytes(), column.value_bytes(),
+          reinterpret_cast<char*>(values.data()), sizeof(int64_t), values.size());
+}
+
+}  // namespace gpeval

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string>
+
+#include "batch/fitness_table.h"
+#include "gpeval/v1/batch.pb.h"
+
+// Fitness messages with packed columns, the form in which results move between processes.
+namespace gpeval {
+
+struct FitnessShape {
+  size_t rows = 0;
+  size_t columns = 0;
+  size_t cases = 0;  // 0 without per-case values
+};
+
+// All zeros.
+v1::Fitness BlankFitness(const FitnessShape& shape);
+
+// Whether a message from another process has this shape and is safe for the functions below.
+absl::Status CheckFitness(const v1::Fitness& fitness, const FitnessShape& shape);
+
+// Adds rows below those of `whole`, which is empty or has the same columns. Columns end up as narrow as
+// their values allow, so any split of a batch joins to the same message.
+void AppendFitness(const FitnessTable& part, v1::Fitness& whole);
+void AppendFitness(v1::Fitness&& part, v1::Fitness& whole);
+
+void NameColumns(std::span<const std::string> names, v1::Fitness& fitness);
+
+// Moves `packed_values` to `values`.
+void UnpackColumns(v1::Fitness& fitness);
+
+// Copies `values.size()` values of a packed column, starting at `first`.
+void ReadColumn(const v1::Column& column, size_t first, std::span<int64_t> values);
+
+}  // namespace gpeval

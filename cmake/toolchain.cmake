@@ -1,0 +1,38 @@
+# Compiler settings shared by every target.
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+# Kernels ask for -O3 themselves. NDEBUG stays on under sanitizers, as in the system's libraries.
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_CXX_FLAGS_SANITIZE "-O1 -gline-tables-only -DNDEBUG -D_GLIBCXX_ASSERTIONS")
+
+find_program(CCACHE ccache)
+if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  # Relative paths let checkouts in different folders share the cache.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1 ${CCACHE})
+endif()
+
+# Results may not depend on whether the CPU can fuse a multiply and an add.
+add_compile_options(-ffp-contract=off -fno-semantic-interposition)
+add_link_options(LINKER:--as-needed)
+
+set(GPEVAL_WARNINGS -Wall -Wextra -Wshadow -Wno-missing-field-initializers)
+if(GPEVAL_WERROR)
+  list(APPEND GPEVAL_WARNINGS -Werror)
+endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # GCC 12 reports an impossible overlap in "literal" + std::string.
+  list(APPEND GPEVAL_WARNINGS -Wno-restrict)
+endif()
+
+if(GPEVAL_SANITIZE)
+  add_compile_options(-fsanitize=${GPEVAL_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${GPEVAL_SANITIZE})
+endif()

@@ -1,0 +1,24 @@
+# The list of games. Each has a folder here and a field of that name in Problem's oneof.
+set(games cargobot lemmings)
+
+gpeval_library(puzzles
+  SOURCES catalog.cc input_error.cc puzzle.cc simd/targets.cc
+          text/decoder.cc text/json_reader.cc text/line_reader.cc
+  USES gpeval_batch hwy::hwy nlohmann_json::nlohmann_json)
+# Kernels keep vectors in arrays, which the sizeless vectors of SVE and RVV do not allow. The portable
+# target is off by default under GCC 12 for a bug in an operation that no kernel uses.
+target_compile_definitions(gpeval_puzzles PUBLIC
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)"
+  HWY_BROKEN_EMU128=0)
+
+foreach(game IN LISTS games)
+  if(NOT EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${game}/CMakeLists.txt)
+    continue()
+  endif()
+  add_subdirectory(${game})
+  string(APPEND game_includes "#include \"puzzles/${game}/game.h\"\n")
+  string(APPEND game_entries "&${game}::TheGame(), ")
+  list(APPEND game_libraries gpeval_${game})
+endforeach()
+configure_file(games.cc.in games.cc @ONLY)
+gpeval_library(games SOURCES ${CMAKE_CURRENT_BINARY_DIR}/games.cc USES gpeval_puzzles ${game_libraries})

@@ -1,0 +1,137 @@
+#include "puzzles/catalog.h"
+
+#include <algorithm>
+#include <stdexcept>
+#include <utility>
+
+#include "base/status.h"
+#include "base/strings.h"
+#include "batch/limits.h"
+#include "puzzles/input_error.h"
+#include "puzzles/text/decoder.h"
+#include "puzzles/text/json_reader.h"
+
+namespace gpeval {
+namespace {
+
+constexpr uint32_t kProblemFormatVersion = 1;
+
+std::string_view BundledFile(const Game& game, const std::string& name) {
+  for (const EmbeddedFile& file : game.bundled_files()) {
+    if (file.name == name) return file.contents;
+  }
+  throw std::logic_error(fmt::format("{} bundles no {}", game.name(), name));
+}
+
+absl::Status InFile(const absl::Status& status, std::string_view file_name) {
+  const std::string file = file_name.empty() ? "problem" : Printable(file_name);
+  if (const auto line = ErrorLine(status)) return Invalid("{}:{}: {}", file, *line, Message(status));
+  return Invalid("{}: {}", file, Message(status));
+}
+
+bool LooksLikeJson(std::string_view text) {
+  for (text = Trim(text); text.starts_with("//"); text = Trim(text)) {
+    text.remove_prefix(std::min(text.find('\n'), text.size()));
+  }
+  return text.starts_with('{') || text.starts_with('[');
+}
+
+absl::Status NoLevelsError(std::string_view level) {
+  return Invalid("level {} was asked for, but this is a single problem", Quoted(level));
+}
+
+}  // namespace
+
+Catalog::Catalog(std::vector<const Game*> games) : games_(std::move(games)) {
+  for (const Game* game : games_) {
+    for (const std::string_view line : Split(BundledFile(*game, "index.txt"), '\n')) {
+      if (line.empty() || line.starts_with('#')) continue;
+      const std::vector<std::string_view> fields = Split(line, '|');
+      const std::string name(Trim(fields.at(0)));
+      bundled_.push_back({game, name, std::string(Trim(fields.at(1))), std::string(Trim(fields.at(2))),
+                          BundledFile(*game, name + ".json")});
+    }
+  }
+}
+
+const BundledProblem* Catalog::FindBundled(std::string_view name) const {
+  const auto found = std::ranges::find(bundled_, name, &BundledProblem::name);
+  return found == bundled_.end() ? nullptr : &*found;
+}
+
+absl::StatusOr<LoadedProblem> Catalog::Load(const v1::ProblemSource& source) const {
+  if (source.has_file_contents()) {
+    if (source.file_contents().size() > kMaxMessageBytes) {
+      return InFile(Invalid("larger than the message limit of {} MiB", kMaxMessageBytes >> 20),
+                    source.file_name());
+    }
+    auto loaded = LoadText(DecodeText(source.file_contents()), source.level());
+    if (!loaded.ok()) return InFile(loaded.status(), source.file_name());
+    if (loaded->message.name().empty()) {
+      const std::string& path = source.file_name();
+      loaded->message.set_name(Printable(path.substr(path.rfind('/') + 1)));
+    }
+    return loaded;
+  }
+  if (!source.level().empty()) return NoLevelsError(source.level());
+  if (source.has_message()) return Compile(source.message());
+  if (!source.has_bundled()) return Invalid("no problem given: set its message, bundled or file_contents");
+  if (const BundledProblem* problem = FindBundled(source.bundled())) return LoadJson(problem->json);
+  std::vector<std::string> names;
+  names.reserve(bundled_.size());
+  for (const BundledProblem& problem : bundled_) names.push_back(problem.name);
+  return Invalid("no bundled problem is called {}; there are {}", Quoted(source.bundled()),
+                 Join(names, ", "));
+}
+
+absl::StatusOr<LoadedProblem> Catalog::Compile(v1::Problem problem) const {
+  if (problem.format_version() > kProblemFormatVersion) {
+    return FieldError("format_version", fmt::format("this gpeval reads version {}, not {}; upgrade it",
+                                                    kProblemFormatVersion, problem.format_version()));
+  }
+  const auto* field = v1::Problem::descriptor()->FindFieldByNumber(problem.game_case());
+  for (const Game* game : games_) {
+    if (field == nullptr || field->name() != game->name()) continue;
+    ASSIGN_OR_RETURN(std::unique_ptr<Puzzle> puzzle, game->Compile(problem));
+    return LoadedProblem{std::move(problem), game, std::move(puzzle)};
+  }
+  return Invalid("the problem has no game; it needs one of the fields {}", GameNames());
+}
+
+std::string Catalog::RulesVersion() const {
+  std::vector<std::string> versions;
+  versions.reserve(games_.size());
+  for (const Game* game : games_)
+    versions.push_back(fmt::format("{}/{}", game->name(), game->rules_version()));
+  return Join(versions, " ");
+}
+
+absl::StatusOr<LoadedProblem> Catalog::LoadJson(std::string_view text) const {
+  v1::Problem problem;
+  RETURN_IF_ERROR(ReadJson(text, problem));
+  auto loaded = Compile(std::move(problem));
+  if (loaded.ok()) return loaded;
+  v1::Problem scratch;
+  const int64_t line = FindJsonLine(text, ErrorField(loaded.status()).value_or(""), scratch);
+  return LineError(line, Message(loaded.status()));
+}
+
+absl::StatusOr<LoadedProblem> Catalog::LoadText(std::string_view text, std::string_view level) const {
+  if (Trim(text).empty()) return Invalid("the file is empty");
+  if (LooksLikeJson(text)) return level.empty() ? LoadJson(text) : NoLevelsError(level);
+  for (const Game* game : games_) {
+    if (!game->RecognizesNativeFile(text)) continue;
+    ASSIGN_OR_RETURN(v1::Problem problem, game->ReadNativeFile(text, level));
+    return Compile(std::move(problem));
+  }
+  return LineError(1, fmt::format("not a problem: expected JSON, or a level file of one of {}", GameNames()));
+}
+
+std::string Catalog::GameNames() const {
+  std::vector<std::string> names;
+  names.reserve(games_.size());
+  for (const Game* game : games_) names.emplace_back(game->name());
+  return Join(names, ", ");
+}
+
+}  // namespace gpeval

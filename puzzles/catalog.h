@@ -1,0 +1,57 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "gpeval/v1/problem.pb.h"
+#include "puzzles/game.h"
+#include "puzzles/puzzle.h"
+
+namespace gpeval {
+
+struct BundledProblem {
+  const Game* game;
+  std::string name;
+  std::string difficulty;
+  std::string solution;
+  std::string_view json;
+};
+
+struct LoadedProblem {
+  v1::Problem message;
+  const Game* game;
+  std::shared_ptr<const Puzzle> puzzle;
+};
+
+// A set of games, and the one place where a problem in any form becomes a Puzzle. Immutable.
+class Catalog {
+ public:
+  explicit Catalog(std::vector<const Game*> games);
+
+  const std::vector<const Game*>& games() const { return games_; }
+
+  // Game by game, from easy to hard.
+  const std::vector<BundledProblem>& bundled() const { return bundled_; }
+  const BundledProblem* FindBundled(std::string_view name) const;
+
+  // Errors are INVALID_ARGUMENT; for a file they read "file:line: cause".
+  absl::StatusOr<LoadedProblem> Load(const v1::ProblemSource& source) const;
+  absl::StatusOr<LoadedProblem> Compile(v1::Problem problem) const;
+
+  // Such as "cargobot/1 lemmings/1". Processes with equal strings compute equal results.
+  std::string RulesVersion() const;
+
+ private:
+  absl::StatusOr<LoadedProblem> LoadJson(std::string_view text) const;
+  absl::StatusOr<LoadedProblem> LoadText(std::string_view text, std::string_view level) const;
+  std::string GameNames() const;
+
+  std::vector<const Game*> games_;
+  std::vector<BundledProblem> bundled_;
+};
+
+}  // namespace gpeval

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "puzzles/catalog.h"
+
+namespace gpeval {
+
+// Every game of this build.
+const Catalog& AllGames();
+
+}  // namespace gpeval

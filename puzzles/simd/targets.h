@@ -1,0 +1,21 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+// The instruction set that tuned kernels use, chosen at run time.
+namespace gpeval {
+
+// Those of this machine, best first, such as "avx512", "avx2", "sse4", "portable".
+std::vector<std::string> SimdTargets();
+
+// The best one, unless UseSimdTarget said otherwise.
+std::string CurrentSimdTarget();
+
+// Applies to the whole process. Call it while no other thread makes or uses an evaluator.
+absl::Status UseSimdTarget(std::string_view name);
+
+}  // namespace gpeval

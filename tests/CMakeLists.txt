@@ -1,0 +1,35 @@
+find_package(GTest CONFIG REQUIRED)
+find_package(rapidcheck CONFIG REQUIRED)
+include(GoogleTest)
+
+gpeval_library(test_support
+  SOURCES support/puzzles.cc
+  USES gpeval_games GTest::gmock rapidcheck)
+
+add_custom_target(unit_tests)
+
+# gpeval_test(FOLDER target...): one program of all *_test.cc in FOLDER.
+function(gpeval_test folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*_test.cc)
+  if(NOT sources)
+    return()
+  endif()
+  cmake_path(GET folder FILENAME name)
+  add_executable(${name}_test ${sources})
+  target_link_libraries(${name}_test PRIVATE ${ARGN} gpeval_test_support GTest::gmock_main)
+  # Tests spend their time in the libraries; optimising them only slows the build.
+  target_compile_options(${name}_test PRIVATE ${GPEVAL_WARNINGS} -O0)
+  gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+    PROPERTIES LABELS ${name} TIMEOUT 300)
+  add_dependencies(unit_tests ${name}_test)
+endfunction()
+
+gpeval_test(base)
+gpeval_test(batch)
+gpeval_test(puzzles)
+file(GLOB game_folders CONFIGURE_DEPENDS LIST_DIRECTORIES true puzzles/*)
+foreach(folder IN LISTS game_folders)
+  if(IS_DIRECTORY ${folder})
+    gpeval_test(${folder})
+  endif()
+endforeach()

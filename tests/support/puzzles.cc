@@ -1,0 +1,125 @@
+#include "tests/support/puzzles.h"
+
+#include <fmt/ranges.h>
+#include <gtest/gtest.h>
+#include <rapidcheck.h>
+
+#include <sstream>
+#include <stdexcept>
+
+#include "base/status.h"
+#include "base/strings.h"
+#include "puzzles/games.h"
+#include "puzzles/simd/targets.h"
+
+namespace gpeval::test {
+namespace {
+
+absl::StatusOr<LoadedProblem> TryLoad(std::string_view contents, std::string_view level) {
+  v1::ProblemSource source;
+  source.set_file_contents(std::string(contents));
+  source.set_file_name("test");
+  source.set_level(std::string(level));
+  return AllGames().Load(source);
+}
+
+std::string Describe(const Candidate& candidate) {
+  if (candidate.is_text()) return Printable(candidate.bytes, 1000);
+  std::string tokens;
+  for (size_t i = 0; i < candidate.size(); ++i) tokens += fmt::format("{} ", candidate.token(i));
+  return tokens;
+}
+
+std::string Difference(const FitnessTable& plain, const FitnessTable& tuned, CandidateSpan candidates) {
+  if (plain == tuned) return "";
+  for (size_t row = 0; row < plain.rows(); ++row) {
+    const Candidate candidate = candidates.TakeOne();
+    if (Row(plain, row) == Row(tuned, row)) continue;
+    return fmt::format("row {} ({}): plain {}, tuned {}", row, Describe(candidate), Row(plain, row),
+                       Row(tuned, row));
+  }
+  if (plain.errors() != tuned.errors()) return "the errors differ";
+  return plain.warnings() != tuned.warnings() ? "the warnings differ" : "the per-case values differ";
+}
+
+}  // namespace
+
+std::shared_ptr<const Puzzle> Load(std::string_view contents, std::string_view level) {
+  const auto loaded = TryLoad(contents, level);
+  if (!loaded.ok()) throw std::runtime_error(Message(loaded.status()));
+  return loaded->puzzle;
+}
+
+std::string LoadError(std::string_view contents, std::string_view level) {
+  return Message(TryLoad(contents, level).status());
+}
+
+CandidateBuffer Texts(const std::vector<std::string>& texts) {
+  CandidateBuffer buffer(Encoding::kText);
+  for (const std::string& text : texts) buffer.Add(text);
+  return buffer;
+}
+
+CandidateBuffer AsTexts(const Puzzle& puzzle, CandidateSpan packed) {
+  CandidateBuffer buffer(Encoding::kText);
+  while (!packed.empty()) buffer.Add(CandidateText(puzzle, packed.TakeOne()));
+  return buffer;
+}
+
+FitnessTable Evaluate(const Puzzle& puzzle, Engine engine, const CandidateSpan& candidates, bool per_case) {
+  FitnessTable table;
+  puzzle.NewEvaluator(engine)->Evaluate(candidates, per_case, table);
+  return table;
+}
+
+std::vector<int64_t> Row(const FitnessTable& table, size_t row) {
+  std::vector<int64_t> values(table.columns());
+  for (size_t column = 0; column < table.columns(); ++column) values[column] = table.column(column)[row];
+  return values;
+}
+
+std::vector<int64_t> FitnessOf(const Puzzle& puzzle, const std::string& candidate) {
+  EXPECT_EQ(ErrorOf(puzzle, candidate), "");
+  return Row(Evaluate(puzzle, Engine::kPlain, Texts({candidate}).span()), 0);
+}
+
+std::string ErrorOf(const Puzzle& puzzle, const std::string& candidate) {
+  const CandidateBuffer batch = Texts({candidate});
+  EXPECT_EQ(TunedDifference(puzzle, batch.span()), "");
+  const FitnessTable table = Evaluate(puzzle, Engine::kPlain, batch.span());
+  return table.errors().empty() ? "" : table.errors().front().message;
+}
+
+std::string TunedDifference(const Puzzle& puzzle, const CandidateSpan& candidates, bool per_case) {
+  const FitnessTable plain = Evaluate(puzzle, Engine::kPlain, candidates, per_case);
+  const std::string usual = CurrentSimdTarget();
+  std::string difference;
+  for (const std::string& target : SimdTargets()) {
+    EXPECT_TRUE(UseSimdTarget(target).ok());
+    difference = Difference(plain, Evaluate(puzzle, Engine::kTuned, candidates, per_case), candidates);
+    if (difference.empty()) continue;
+    difference = fmt::format("on {}: {}", target, difference);
+    break;
+  }
+  EXPECT_TRUE(UseSimdTarget(usual).ok());
+  return difference;
+}
+
+void CheckProperty(int runs, const std::function<std::string(Random& random, int size)>& difference) {
+  rc::detail::TestParams parameters;
+  parameters.seed = 20260101;
+  parameters.maxSuccess = runs;
+  const auto property = [&] {
+    Random random(*rc::gen::noShrink(rc::gen::resize(100, rc::gen::arbitrary<uint64_t>())));
+    const int size =
+        *rc::gen::withSize([](int most) { return rc::gen::resize(100, rc::gen::inRange(0, most + 1)); });
+    if (const std::string found = difference(random, size); !found.empty()) RC_FAIL(found);
+  };
+  const auto result = rc::detail::checkTestable(property, rc::detail::TestMetadata{}, parameters);
+  if (result.is<rc::detail::SuccessResult>()) return;
+  std::ostringstream report;
+  rc::detail::printResultMessage(result, report);
+  ADD_FAILURE() << report.str();
+}
+
+}  // namespace gpeval::test
