@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cstddef>
+
+#include "puzzles/lemmings/kernel.h"
+#include "puzzles/lemmings/run_tables.h"
+
+namespace gpeval::lemmings {
+
+inline constexpr size_t kRunKernelBricks = 64;
+
+// The kernel for any level, on the current vector target. It takes every packed encoding.
+Kernel<RunTables> ChooseRunKernel();
+
+}  // namespace gpeval::lemmings

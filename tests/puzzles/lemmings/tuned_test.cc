@@ -1,0 +1,117 @@
+#include <gmock/gmock.h>
+
+#include <algorithm>
+#include <array>
+
+#include "puzzles/lemmings/run_kernel.h"
+#include "puzzles/lemmings/step_kernel.h"
+#include "tests/puzzles/lemmings/problems.h"
+
+namespace gpeval::lemmings {
+namespace {
+
+struct Size {
+  int width;
+  int height;
+};
+
+// From bare to crowded, with scattered obstacles or with ledges.
+Map RandomMap(Random& random, Size size) {
+  Map map(size.height, std::string(size.width, '.'));
+  const int percent = random.Pick(std::array{0, 1, 10, 25, 50});
+  const bool ledges = random.OneIn(2);
+  for (std::string& row : map) {
+    const bool ledge = ledges && random.OneIn(3);
+    for (char& letter : row) {
+      if ((random.Between(0, 99) < percent) != ledge) letter = 'X';
+    }
+  }
+  const int cells = size.width * size.height;
+  const auto at = [&](int cell) -> char& { return map[cell % cells / size.width][cell % size.width]; };
+  for (int extra = random.Between(0, 4); extra > 0; --extra) at(random.Below(cells)) = "<>T"[random.Below(3)];
+  const int start = random.Between(0, cells - 1);
+  at(start) = random.OneIn(2) ? '<' : '>';
+  at(start + random.Between(1, cells - 1)) = 'T';
+  return map;
+}
+
+// Half of the bricks are in the row or column of a start, where they matter even on a large map.
+CandidateBuffer RandomCandidates(Random& random, const Map& map, int count, int longest) {
+  const size_t width = map.front().size();
+  const size_t cells = width * map.size();
+  size_t row = 0;
+  while (map[row].find_first_of("<>") == std::string::npos) ++row;
+  const size_t column = map[row].find_first_of("<>");
+
+  const Encoding wanted = random.Pick(std::array{Encoding::kUint8, Encoding::kUint16, Encoding::kUint32});
+  CandidateBuffer candidates(std::max(wanted, EncodingFor(cells)));
+  for (int i = 0; i < count; ++i) {
+    std::vector<uint32_t> bricks(random.Between(0, longest));
+    for (uint32_t& brick : bricks) {
+      brick = random.Below(cells);
+      if (random.OneIn(2))
+        brick = random.OneIn(2) ? row * width + brick % width : brick / width * width + column;
+      if (random.OneIn(500)) brick = random.OneIn(2) ? cells : UINT32_MAX;
+    }
+    candidates.AddTokens(bricks);
+  }
+  return candidates;
+}
+
+std::string Difference(Random& random, Size size, int frames, int count) {
+  const Map map = RandomMap(random, size);
+  const int longest = random.Pick(std::array<int, 5>{2, 5, 8, kStepKernelBricks + 2, kRunKernelBricks + 2});
+  const std::string json = Json(map, frames, random.OneIn(4) ? random.Between(0, longest) : 1000);
+  const auto puzzle = test::Load(json);
+  const CandidateBuffer packed = RandomCandidates(random, map, count, longest);
+  std::string difference = test::TunedDifference(*puzzle, packed.span());
+  if (difference.empty())
+    difference = test::TunedDifference(*puzzle, test::AsTexts(*puzzle, packed.span()).span());
+  return difference.empty() ? "" : difference + " in " + json.substr(0, 2000);
+}
+
+TEST(LemmingsTuned, EqualsPlainOnSmallMaps) {
+  test::CheckProperty(400, [](Random& random, int size) {
+    const Size map{random.Between(1, 3 + size / 6), random.Between(2, 3 + size / 6)};
+    return Difference(random, map, random.Between(1, 2 + 5 * size), random.Between(0, 150));
+  });
+}
+
+TEST(LemmingsTuned, EqualsPlainAroundTheLimitsOfAByte) {
+  test::CheckProperty(200, [](Random& random, int) {
+    constexpr Size kSizes[] = {{16, 8},  {43, 3},  {17, 15}, {16, 16}, {256, 1}, {1, 256},
+                               {128, 2}, {257, 1}, {1, 257}, {2, 1},   {600, 3}, {3, 600}};
+    const int frames = random.Pick(std::array{255, 256, 257, 2000});
+    return Difference(random, random.Pick(kSizes), frames, 70);
+  });
+}
+
+TEST(LemmingsTuned, EqualsPlainOnLargeMaps) {
+  test::CheckProperty(60, [](Random& random, int size) {
+    const Size map{random.Between(17, 17 + 3 * size), random.Between(17, 17 + 3 * size)};
+    return Difference(random, map, random.Between(1, 3000), 50);
+  });
+}
+
+TEST(LemmingsTuned, EqualsPlainAtTheLimitsOfMapAndFrames) {
+  Random random(1);
+  for (const Size size : {Size{1024, 1024}, Size{1023, 1024}, Size{9, 9}, Size{40, 30}}) {
+    EXPECT_EQ(Difference(random, size, 1'000'000, 5), "");
+  }
+}
+
+TEST(LemmingsTuned, EqualsPlainInBatchesThatAreRepackedInParts) {
+  test::CheckProperty(6, [](Random& random, int) {
+    return Difference(random, {random.Between(8, 24), 16}, 30, 2100);
+  });
+}
+
+TEST(LemmingsTuned, SumsOverAMapFullOfLemmings) {
+  Map map(16, std::string(16, '>'));
+  map[15][14] = 'X';
+  map[15][15] = 'T';
+  EXPECT_GT(test::FitnessOf(*PuzzleOf(map, 256), "3,3")[kMoves], 50'000);
+}
+
+}  // namespace
+}  // namespace gpeval::lemmings
