@@ -19,6 +19,8 @@ class TextParser {
       : level_(level), at_(text.data()), end_(text.data() + text.size()), bricks_(bricks) {}
 
   absl::Status Parse() {
+    TakeUsualPairs();
+    if (at_ == end_) return absl::OkStatus();
     SkipBlanks();
     if (Peek() == '-' && TrimEnd(Rest(at_)) == "-") return absl::OkStatus();
     if (const char closer = TakeListOpener()) return ParseList(closer);
@@ -66,6 +68,27 @@ class TextParser {
       } else {
         return;
       }
+    }
+  }
+
+  // A short cut through pairs as BrickText writes them. It stops before the first that is anything else.
+  void TakeUsualPairs() {
+    const char* at = at_;
+    const auto take_number = [&, end = end_](int limit) {
+      if (at == end || !IsDigit(*at)) return limit;
+      int number = *at++ - '0';
+      while (at != end && IsDigit(*at) && number < limit) number = number * 10 + (*at++ - '0');
+      return number;
+    };
+    while (at != end_ && !IsFull()) {
+      const int row = take_number(level_.height());
+      if (row >= level_.height() || at == end_ || *at++ != ',') return;
+      const int column = take_number(level_.width());
+      if (column >= level_.width()) return;
+      if (at != end_ && (*at++ != ' ' || at == end_ || !IsDigit(*at))) return;
+      const uint32_t cell = level_.CellAt(row, column);
+      bricks_.push_back(cell);
+      at_ = at;
     }
   }
 

@@ -47,6 +47,25 @@ TEST(LemmingsBricks, RefusesBricksOffTheMap) {
   }
 }
 
+// A leading blank keeps the parser from its short cut.
+TEST(LemmingsBricks, TheUsualSpellingIsReadLikeAnyOther) {
+  const auto puzzle = PuzzleOf(Map(12, ">....X....T."));
+  test::CheckProperty(50, [&](Random& random, int) {
+    std::vector<std::string> usual(100);
+    std::vector<std::string> indented;
+    for (std::string& text : usual) {
+      for (int pairs = random.Between(1, 3); pairs > 0; --pairs) {
+        text += fmt::format("{},{}{}", random.Below(13), random.Below(13), pairs > 1 ? " " : "");
+      }
+      if (random.OneIn(2)) text.insert(random.Below(text.size() + 1), 1, random.Pick("01, -()["));
+      indented.push_back(' ' + text);
+    }
+    const bool same = test::Evaluate(*puzzle, Engine::kPlain, test::Texts(usual).span()) ==
+                      test::Evaluate(*puzzle, Engine::kPlain, test::Texts(indented).span());
+    return same ? "" : "the tables differ";
+  });
+}
+
 TEST(LemmingsBricks, TakesUpToTheLimitsOfText) {
   const auto puzzle = PuzzleOf(Pit());
   std::string text;
