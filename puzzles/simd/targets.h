@@ -6,6 +6,10 @@
 #include <string_view>
 #include <vector>
 
+// In a file that Highway compiles once per target: false for the portable one. Emulated lanes are no quicker
+// than scalar code and take minutes to compile, so that target runs each game's scalar path.
+#define GPEVAL_HAS_VECTORS (HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128)
+
 // The instruction set that tuned kernels use, chosen at run time.
 namespace gpeval {
 

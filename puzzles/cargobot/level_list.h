@@ -1,0 +1,17 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <string_view>
+
+#include "gpeval/v1/problem.pb.h"
+
+// The level lists of Roman Elizarov's solver, which players trade.
+namespace gpeval::cargobot {
+
+bool IsLevelList(std::string_view text);
+
+// Reads only the level called `name`, so a fault in another does no harm. A list of one needs no name.
+absl::StatusOr<v1::Problem> ReadLevelList(std::string_view text, std::string_view name);
+
+}  // namespace gpeval::cargobot

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <memory>
+#include <string_view>
+
+#include "puzzles/cargobot/level.h"
+#include "puzzles/replay.h"
+
+namespace gpeval::cargobot {
+
+absl::StatusOr<std::unique_ptr<Replay>> NewReplay(const Level& level, std::string_view candidate,
+                                                  size_t case_index);
+
+}  // namespace gpeval::cargobot
