@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "base/status.h"
+#include "batch/limits.h"
 
 namespace gpeval {
 
@@ -25,6 +26,14 @@ void PackCandidates(const CandidateSpan& candidates, v1::PackedCandidates& packe
   packed.set_encoding(static_cast<v1::Encoding>(candidates.encoding));
   packed.mutable_data()->assign(candidates.data);
   packed.mutable_lengths()->Assign(candidates.lengths.data(), candidates.lengths.data() + candidates.size());
+}
+
+void PackForSending(const CandidateSpan& candidates, v1::PackedCandidates& packed) {
+  constexpr size_t kGiantBytes = 2 * kMaxCandidateTextBytes;
+  if (candidates.size() != 1 || candidates.data.size() <= kGiantBytes)
+    return PackCandidates(candidates, packed);
+  const auto length = static_cast<uint32_t>(kGiantBytes / UnitBytes(candidates.encoding));
+  PackCandidates({candidates.encoding, candidates.data.substr(0, kGiantBytes), {&length, 1}}, packed);
 }
 
 void PackTexts(const google::protobuf::RepeatedPtrField<std::string>& texts, v1::PackedCandidates& packed) {

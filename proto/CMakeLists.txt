@@ -22,11 +22,9 @@ add_library(gpeval_proto STATIC ${message_sources})
 target_include_directories(gpeval_proto SYSTEM PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}>)
 target_link_libraries(gpeval_proto PUBLIC protobuf::libprotobuf)
 
-if(services)
 generate(stub_sources .grpc.pb "${services}" --grpc_out=${CMAKE_CURRENT_BINARY_DIR}
   --plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_cpp_plugin>)
 add_library(gpeval_stubs STATIC ${stub_sources})
 # Stubs run once a batch, and optimising them would double their long compile time.
 target_compile_options(gpeval_stubs PRIVATE -O1)
 target_link_libraries(gpeval_stubs PUBLIC gpeval_proto gRPC::grpc++)
-endif()

@@ -3,7 +3,7 @@ set(games cargobot lemmings)
 
 gpeval_library(puzzles
   SOURCES catalog.cc input_error.cc puzzle.cc simd/targets.cc
-          text/decoder.cc text/json_reader.cc text/line_reader.cc
+          text/decoder.cc text/json_reader.cc text/json_writer.cc text/line_reader.cc
   USES gpeval_batch hwy::hwy nlohmann_json::nlohmann_json)
 # Kernels keep vectors in arrays, which the sizeless vectors of SVE and RVV do not allow. The portable
 # target is off by default under GCC 12 for a bug in an operation that no kernel uses.
@@ -12,9 +12,6 @@ target_compile_definitions(gpeval_puzzles PUBLIC
   HWY_BROKEN_EMU128=0)
 
 foreach(game IN LISTS games)
-  if(NOT EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${game}/CMakeLists.txt)
-    continue()
-  endif()
   add_subdirectory(${game})
   string(APPEND game_includes "#include \"puzzles/${game}/game.h\"\n")
   string(APPEND game_entries "&${game}::TheGame(), ")

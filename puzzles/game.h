@@ -27,6 +27,20 @@ struct Workload {
   std::function<CandidateBuffer(const Puzzle& puzzle, size_t count)> make_candidates;
 };
 
+// What `generate` was asked for. A game refuses the settings that it has no use for.
+struct GeneratorSettings {
+  uint64_t seed = 1;
+  std::string family;  // empty, like the others' 0, for the game's default
+  int64_t size = 0;
+  int64_t cases = 0;
+  int64_t bricks = 0;
+};
+
+struct GeneratedProblem {
+  v1::Problem problem;
+  std::string solution;
+};
+
 // A game's entry in the list of games. It has no state.
 class Game {
  public:
@@ -53,6 +67,11 @@ class Game {
   virtual std::span<const EmbeddedFile> bundled_files() const = 0;
 
   virtual std::vector<Workload> Workloads() const = 0;
+
+  // The same settings give the same problem on every machine.
+  virtual absl::StatusOr<GeneratedProblem> Generate(const GeneratorSettings& /*settings*/) const {
+    return absl::InvalidArgumentError("this game has no generator");
+  }
 };
 
 }  // namespace gpeval

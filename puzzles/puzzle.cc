@@ -6,6 +6,7 @@
 
 #include "base/strings.h"
 #include "batch/limits.h"
+#include "puzzles/variation.h"
 
 namespace gpeval {
 
@@ -14,6 +15,14 @@ std::vector<std::string> ColumnNames(const std::vector<std::string>& own) {
   names.insert(names.end(), own.begin(), own.end());
   return names;
 }
+
+size_t SliceSize(const PuzzleInfo& info) {
+  constexpr double kWorstSliceNanoseconds = 250e6;
+  constexpr double kMostRows = 4096;  // whose columns still fit the second-level cache
+  return static_cast<size_t>(std::clamp(kWorstSliceNanoseconds / info.worst_nanoseconds, 1.0, kMostRows));
+}
+
+std::unique_ptr<Variation> Puzzle::NewVariation() const { return nullptr; }
 
 void Evaluator::Evaluate(const CandidateSpan& candidates, bool per_case, FitnessTable& table) {
   table.Reset(candidates.size(), columns_, per_case ? cases_ : 0);

@@ -15,13 +15,20 @@
 
 namespace gpeval {
 
+class Variation;
+
 struct PuzzleInfo {
   std::vector<std::string> columns;  // from ColumnNames
   size_t cases = 1;
   size_t alphabet_size = 0;  // 0 if candidates are text only
   // Roughly what the slowest candidate costs. It sizes tasks until their cost has been measured.
   double worst_nanoseconds = 0;
+  // The column that search shrinks once it has a solution.
+  size_t size_column = kSteps;
 };
+
+// How many candidates to evaluate between two looks at the clock or at a cancellation.
+size_t SliceSize(const PuzzleInfo& info);
 
 // The leading columns, then the game's own.
 std::vector<std::string> ColumnNames(const std::vector<std::string>& own);
@@ -29,6 +36,8 @@ std::vector<std::string> ColumnNames(const std::vector<std::string>& own);
 enum class Engine : uint8_t {
   kPlain,  // the scalar emulator that defines the rules
   kTuned,  // the production path, which gives exactly the same table
+  kGuide,  // for search: the tuned one, except that `distance` may be any measure that leads to solutions
+           // better
 };
 
 // Turns candidates into fitness. It owns scratch memory, so it serves one thread, and borrows its Puzzle.
@@ -62,6 +71,9 @@ class Puzzle {
 
   // A tuned evaluator keeps the vector target that is current when it is made.
   virtual std::unique_ptr<Evaluator> NewEvaluator(Engine engine) const = 0;
+
+  // Null if the game cannot be evolved.
+  virtual std::unique_ptr<Variation> NewVariation() const;
 
   // The plain emulator's run of a text candidate in one case, or why the candidate is invalid. The empty
   // candidate is always valid; its first scene pictures the problem.

@@ -24,7 +24,7 @@ PuzzleInfo InfoOf(const Level& level) {
     worst += kNanosecondsPerStep * level.step_limit +
              kNanosecondsPerPart * (world.crates + std::ssize(world.start));
   }
-  return {ColumnNames({"topples", "size"}), level.cases.size(), level.alphabet.size(), worst};
+  return {ColumnNames({"topples", "size"}), level.cases.size(), level.alphabet.size(), worst, kSize};
 }
 
 class CargoBotPuzzle final : public Puzzle {

@@ -89,9 +89,9 @@ std::vector<Workload> StandardWorkloads() {
   const auto looping = [](const Puzzle& puzzle, size_t count) {
     return RandomPrograms(puzzle, count, 12, true);
   };
-  return {{"cargobot-random", InwardProblem(), 1'000'000, random},
-          {"cargobot-looping", InwardProblem(), 1'000'000, looping},
-          {"cargobot-cases", ManyCasesProblem(), 20'000, looping}};
+  return {{"cargobot-random", InwardProblem(), 200'000, random},
+          {"cargobot-looping", InwardProblem(), 200'000, looping},
+          {"cargobot-cases", ManyCasesProblem(), 4096, looping}};
 }
 
 }  // namespace gpeval::cargobot

@@ -5,6 +5,7 @@
 #include "base/status.h"
 #include "base/strings.h"
 #include "puzzles/lemmings/bricks.h"
+#include "puzzles/lemmings/columns.h"
 #include "puzzles/lemmings/level.h"
 #include "puzzles/lemmings/level_file.h"
 #include "puzzles/lemmings/plain_evaluator.h"
@@ -24,7 +25,8 @@ PuzzleInfo InfoOf(const Level& level) {
   const double updates = static_cast<double>(level.lemmings().size()) * level.updates();
   return {.columns = ColumnNames({"bricks"}),
           .alphabet_size = level.cells(),
-          .worst_nanoseconds = kCandidateNanoseconds + kUpdateNanoseconds * updates};
+          .worst_nanoseconds = kCandidateNanoseconds + kUpdateNanoseconds * updates,
+          .size_column = kBricks};
 }
 
 class LemmingsPuzzle final : public Puzzle {

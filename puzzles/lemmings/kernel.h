@@ -20,7 +20,7 @@ struct KernelOutput {
   int64_t* At(size_t column, size_t index) const { return table.column(column).data() + first_row + index; }
 };
 
-// Evaluates packed candidates, one in each lane of a vector.
+// Evaluates packed candidates, one in each lane of a vector. Null on a target without vectors.
 template <typename Tables>
 using Kernel = void (*)(const Level& level, const Tables& tables, CandidateSpan candidates,
                         const KernelOutput& output);

@@ -14,6 +14,7 @@
 
 #include "batch/limits.h"
 #include "puzzles/lemmings/columns.h"
+#include "puzzles/simd/targets.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "puzzles/lemmings/run_kernel.cc"
@@ -23,6 +24,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace gpeval::lemmings::HWY_NAMESPACE {
 namespace {
+
+#if GPEVAL_HAS_VECTORS
 
 namespace hn = hwy::HWY_NAMESPACE;
 using IntTag = hn::ScalableTag<int32_t>;
@@ -310,6 +313,12 @@ void EvaluateByRuns(const Level& level, const RunTables& tables, CandidateSpan c
 }
 
 Kernel<RunTables> RunKernel() { return EvaluateByRuns; }
+
+#else
+
+Kernel<RunTables> RunKernel() { return nullptr; }
+
+#endif
 
 }  // namespace
 }  // namespace gpeval::lemmings::HWY_NAMESPACE

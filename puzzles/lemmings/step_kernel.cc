@@ -11,6 +11,7 @@
 #include <cstring>
 
 #include "puzzles/lemmings/columns.h"
+#include "puzzles/simd/targets.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "puzzles/lemmings/step_kernel.cc"
@@ -22,6 +23,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace gpeval::lemmings::HWY_NAMESPACE {
 namespace {
+
+#if GPEVAL_HAS_VECTORS
 
 namespace hn = hwy::HWY_NAMESPACE;
 using simd::HWY_NAMESPACE::ByteMask;
@@ -261,6 +264,12 @@ void EvaluateBySteps(const Level& level, const StepTables& tables, CandidateSpan
 }
 
 Kernel<StepTables> StepKernel() { return EvaluateBySteps; }
+
+#else
+
+Kernel<StepTables> StepKernel() { return nullptr; }
+
+#endif
 
 }  // namespace
 }  // namespace gpeval::lemmings::HWY_NAMESPACE

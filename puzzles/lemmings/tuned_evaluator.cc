@@ -89,6 +89,7 @@ KernelTables MakeKernelTables(const Level& level) { return {StepTables::For(leve
 
 std::unique_ptr<Evaluator> NewTunedEvaluator(const PuzzleInfo& info, const Level& level,
                                              const KernelTables& tables) {
+  if (ChooseRunKernel() == nullptr) return std::make_unique<PlainEvaluator>(info, level);
   return std::make_unique<TunedEvaluator>(info, level, tables);
 }
 

@@ -1,0 +1,57 @@
+#include "base/cpu_count.h"
+
+#include <sched.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <fstream>
+#include <string>
+#include <thread>
+
+#include "base/strings.h"
+
+namespace gpeval {
+namespace {
+
+// No quota reads as "max" or -1.
+std::optional<int> QuotaIn(const std::filesystem::path& folder) {
+  int64_t quota = 0;
+  int64_t period = 0;
+  if (!(std::ifstream(folder / "cpu.max") >> quota >> period)) {
+    std::ifstream(folder / "cpu.cfs_quota_us") >> quota;
+    std::ifstream(folder / "cpu.cfs_period_us") >> period;
+  }
+  if (quota <= 0 || period <= 0) return std::nullopt;
+  return static_cast<int>((quota + period - 1) / period);
+}
+
+}  // namespace
+
+std::optional<int> CgroupCpuQuota(const std::filesystem::path& root) {
+  std::optional<int> tightest;
+  std::ifstream groups(root / "proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const std::vector<std::string_view> fields = Split(line, ':');
+    if (fields.size() < 3) continue;
+    const bool unified = fields[1].empty();
+    if (!unified && std::ranges::count(Split(fields[1], ','), "cpu") == 0) continue;
+    const std::filesystem::path mount = root / (unified ? "sys/fs/cgroup" : "sys/fs/cgroup/cpu");
+    // Every ancestor's quota applies, and a container sees its own group at the top.
+    for (auto group = std::filesystem::path(fields[2]).relative_path();; group = group.parent_path()) {
+      if (const std::optional<int> quota = QuotaIn(mount / group))
+        tightest = std::min(*quota, tightest.value_or(*quota));
+      if (group.empty()) break;
+    }
+  }
+  return tightest;
+}
+
+int UsableCpus() {
+  cpu_set_t allowed;
+  const int cpus = sched_getaffinity(0, sizeof(allowed), &allowed) == 0
+                       ? CPU_COUNT(&allowed)
+                       : static_cast<int>(std::thread::hardware_concurrency());
+  return std::max(1, std::min(cpus, CgroupCpuQuota("/").value_or(cpus)));
+}
+
+}  // namespace gpeval

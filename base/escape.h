@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+// Users' text as data in other formats. Bad UTF-8 becomes the replacement character.
+namespace gpeval {
+
+// In double quotes.
+std::string JsonString(std::string_view text);
+
+// Quoted if need be. Text that a spreadsheet would run as a formula gets an apostrophe in front.
+std::string CsvField(std::string_view text);
+
+std::string HtmlText(std::string_view text);
+
+}  // namespace gpeval

@@ -1,0 +1,7 @@
+#include "base/version.h"
+
+namespace gpeval {
+
+const char* Version() { return GPEVAL_VERSION; }
+
+}  // namespace gpeval

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <cstdint>
+
+namespace gpeval {
+
+// Of this release, such as "0.1.0".
+const char* Version();
+
+// Of the stream between coordinator and worker.
+inline constexpr uint32_t kWorkerProtocolVersion = 1;
+
+}  // namespace gpeval

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "base/random.h"
+#include "batch/candidates.h"
+
+namespace gpeval {
+
+inline constexpr size_t kNoSizeCap = INT32_MAX;
+
+// How search makes new candidates for a puzzle. It serves one thread.
+//
+// A genome is a candidate's bytes in encoding(). Results depend on the arguments alone, and respect the
+// puzzle's limits. `size_cap` is the most that the size column should be; a genome that is already larger
+// should not grow.
+class Variation {
+ public:
+  virtual ~Variation() = default;
+
+  virtual Encoding encoding() const = 0;
+
+  // Each appends to `children`.
+  virtual void Create(size_t size_cap, Random& random, CandidateBuffer& children) = 0;
+  virtual void Mutate(std::string_view parent, size_t count, size_t size_cap, Random& random,
+                      CandidateBuffer& children) = 0;
+  virtual void Cross(std::string_view mother, std::string_view father, size_t size_cap, Random& random,
+                     CandidateBuffer& children) = 0;
+
+  // Genomes come back from clients inside island states, and only those that pass this reach the other
+  // methods.
+  virtual bool IsGenome(std::string_view bytes) = 0;
+
+  virtual absl::StatusOr<std::string> FromText(std::string_view text) = 0;
+  virtual std::string ToText(std::string_view genome) = 0;
+};
+
+}  // namespace gpeval

@@ -1,0 +1,110 @@
+#include "server/batch_job.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/status.h"
+#include "base/strings.h"
+#include "batch/limits.h"
+#include "batch/packed_candidates.h"
+
+namespace gpeval {
+namespace {
+
+constexpr size_t kStride = 1024;
+// These keep a task, and its answer, small beside the message limit.
+constexpr size_t kMostTaskRows = 65536;
+constexpr size_t kMostTaskBytes = size_t{2} << 20;
+constexpr size_t kMostTaskValues = 1'000'000;
+
+absl::Status ReplyTooLarge() {
+  return absl::ResourceExhaustedError(
+      fmt::format("the reply would be over the message limit of {} MiB; send fewer candidates at a time",
+                  kMaxMessageBytes >> 20));
+}
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<BatchJob>> BatchJob::Create(std::shared_ptr<const StoredProblem> problem,
+                                                           BatchRequest request) {
+  std::shared_ptr<BatchJob> job(new BatchJob(std::move(problem)));
+  job->per_case_ = request.per_case;
+  job->packed_columns_ = request.packed_columns;
+  job->packed_ = std::move(request.packed);
+  if (!request.texts.empty()) {
+    if (!job->packed_.lengths().empty()) return Invalid("give either candidates or packed, not both");
+    PackTexts(request.texts, job->packed_);
+  }
+  ASSIGN_OR_RETURN(job->candidates_, ViewCandidates(job->packed_));
+  if (job->candidates_.size() * job->ValuesPerRow() > kMaxReplyValues) {
+    return absl::ResourceExhaustedError(fmt::format(
+        "the reply would be over the limit of {}; send at most {} at a time", Count(kMaxReplyValues, "value"),
+        Count(static_cast<int64_t>(kMaxReplyValues / job->ValuesPerRow()), "candidate")));
+  }
+  job->Index();
+  return job;
+}
+
+void BatchJob::Index() {
+  for (CandidateSpan rest = candidates_; !rest.empty(); rest.Take(kStride)) from_stride_.push_back(rest);
+  uint32_t longest = 1;
+  for (const uint32_t length : candidates_.lengths) longest = std::max(longest, length);
+  longest_ = longest * UnitBytes(candidates_.encoding);
+}
+
+FitnessShape BatchJob::Shape(size_t rows) const {
+  return {rows, problem().info.columns.size(), per_case_ ? problem().info.cases : 0};
+}
+
+size_t BatchJob::ValuesPerRow() const { return Shape(1).columns * (1 + Shape(1).cases); }
+
+JobSpec BatchJob::Spec() const {
+  const size_t by_bytes =
+      candidates_.data.size() <= kMostTaskBytes ? kMostTaskRows : kMostTaskBytes / longest_;
+  return {.items = candidates_.size(),
+          .most_task_items =
+              std::clamp<size_t>(std::min(by_bytes, kMostTaskValues / ValuesPerRow()), 1, kMostTaskRows),
+          .cost = candidates_.encoding == Encoding::kText ? problem().text_cost : problem().packed_cost};
+}
+
+size_t BatchJob::Bytes() const {
+  const size_t value_bytes = packed_columns_ ? 2 : 10;
+  return candidates_.data.size() + candidates_.size() * (sizeof(uint32_t) + ValuesPerRow() * value_bytes);
+}
+
+void BatchJob::Cut(const Range& range, v1::Task& task) const {
+  CandidateSpan rest = from_stride_[range.begin / kStride];
+  rest.Take(range.begin % kStride);
+  PackForSending(rest.Take(range.size()), *task.mutable_evaluation()->mutable_candidates());
+  task.mutable_evaluation()->set_per_case(per_case_);
+}
+
+absl::Status BatchJob::Check(const Range& range, const v1::TaskResult& result) const {
+  if (!result.has_fitness()) return Invalid("no fitness");
+  return CheckFitness(result.fitness(), Shape(range.size()));
+}
+
+uint64_t BatchJob::Accept(const Range& range, v1::TaskResult result) {
+  // Short candidates can earn long errors, so past the limit they are only counted.
+  for (const v1::CandidateNote& error : result.fitness().errors()) error_bytes_ += error.message().size();
+  if (error_bytes_ <= kMaxMessageBytes) parts_.emplace(range.begin, std::move(*result.mutable_fitness()));
+  return range.size();
+}
+
+void BatchJob::Refuse(const Range& range, const std::string& reason) {
+  v1::Fitness& part = parts_[range.begin] = BlankFitness(Shape(1));
+  part.add_errors()->set_message(reason);
+}
+
+absl::Status BatchJob::Join(v1::Fitness& fitness) {
+  if (error_bytes_ > kMaxMessageBytes) return ReplyTooLarge();
+  if (parts_.empty()) fitness = BlankFitness(Shape(0));
+  for (auto& [first_row, part] : parts_) AppendFitness(std::move(part), fitness);
+  parts_.clear();
+  NameColumns(problem().info.columns, fitness);
+  if (!packed_columns_) UnpackColumns(fitness);
+  constexpr size_t kEnvelopeBytes = 32;
+  return fitness.ByteSizeLong() + kEnvelopeBytes > kMaxMessageBytes ? ReplyTooLarge() : absl::OkStatus();
+}
+
+}  // namespace gpeval

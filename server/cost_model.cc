@@ -1,0 +1,43 @@
+#include "server/cost_model.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gpeval {
+namespace {
+
+// Long enough to dwarf a round trip, short enough to share the fleet finely.
+constexpr double kTargetNanoseconds = 10e6;
+// Tasks grow with the fleet, which keeps the coordinator under 4,000 a second.
+constexpr double kNanosecondsPerThread = 0.25e6;
+// Below this, cutting a small batch to spread it costs more than it gains.
+constexpr double kShortestNanoseconds = 0.5e6;
+// The worst case of a task, since cheap candidates may be followed by dear ones.
+constexpr double kLongestNanoseconds = 4e9;
+constexpr size_t kWidestVector = 64;
+constexpr double kFade = 0.75;
+
+}  // namespace
+
+void CostModel::Record(double items, Duration took) {
+  nanoseconds_ = kFade * nanoseconds_ + std::max(1.0, static_cast<double>(took.count()));
+  items_ = kFade * items_ + items;
+}
+
+Duration CostModel::Expected(double items) const {
+  constexpr double kOneDay = 86400e9;
+  return Duration(static_cast<Duration::rep>(std::min(items * per_item(), kOneDay)));
+}
+
+size_t CostModel::TaskItems(size_t job_items, size_t threads) const {
+  const auto job = static_cast<double>(job_items);
+  const auto fleet = static_cast<double>(std::max<size_t>(threads, 1));
+  const double target = std::max(kTargetNanoseconds, fleet * kNanosecondsPerThread);
+  const double wanted = std::clamp(job * per_item() / fleet, kShortestNanoseconds, target);
+  const double most = std::max(1.0, std::min(wanted / per_item(), kLongestNanoseconds / worst_));
+  // Equal parts leave no sliver at the end.
+  const auto items = static_cast<size_t>(std::ceil(job / std::ceil(job / most)));
+  return items < kWidestVector ? items : (items + kWidestVector - 1) / kWidestVector * kWidestVector;
+}
+
+}  // namespace gpeval

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "gpeval/v1/evaluator_service.pb.h"
+#include "puzzles/catalog.h"
+
+// The answers that come from the catalog alone.
+namespace gpeval {
+
+absl::Status DescribeProblem(const Catalog& catalog, const v1::Problem& problem,
+                             v1::DescribeResponse& description);
+
+v1::ListProblemsResponse ListBundled(const Catalog& catalog);
+
+}  // namespace gpeval

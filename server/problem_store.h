@@ -1,0 +1,63 @@
+#pragma once
+
+#include <condition_variable>
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <list>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <thread>
+
+#include "puzzles/catalog.h"
+#include "server/cost_model.h"
+
+namespace gpeval {
+
+// A checked problem as the coordinator keeps it. Its cost models belong to the scheduler.
+struct StoredProblem {
+  uint64_t id;
+  v1::Problem message;
+  size_t message_bytes;
+  std::string game;
+  PuzzleInfo info;
+  std::shared_ptr<CostModel> text_cost;
+  std::shared_ptr<CostModel> packed_cost;
+  std::shared_ptr<CostModel> island_cost;
+};
+
+using ProblemOrError = absl::StatusOr<std::shared_ptr<const StoredProblem>>;
+
+// Loads problems away from the network threads, and remembers the latest few. Thread-safe.
+class ProblemStore {
+ public:
+  explicit ProblemStore(const Catalog& catalog);
+
+  // Calls `done` once: at once if the problem is remembered, else on the store's thread.
+  void Find(const v1::ProblemSource& source, std::function<void(ProblemOrError)> done);
+
+  // Runs other slow work on the store's thread, in turn.
+  void Post(std::function<void()> work);
+
+ private:
+  struct Entry {
+    std::string source;  // serialised
+    std::shared_ptr<const StoredProblem> problem;
+  };
+
+  std::shared_ptr<const StoredProblem> Recall(const std::string& source);
+  ProblemOrError Load(std::string source);
+  void RunPosted(const std::stop_token& stop);
+
+  const Catalog& catalog_;
+  uint64_t last_id_ = 0;  // of the store's thread
+  std::mutex mutex_;
+  std::condition_variable_any posted_;
+  std::deque<std::function<void()>> backlog_;
+  std::list<Entry> recent_;  // latest first
+  size_t recent_bytes_ = 0;
+  std::jthread thread_;
+};
+
+}  // namespace gpeval
