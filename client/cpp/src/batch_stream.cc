@@ -1,0 +1,184 @@
+#include "client/cpp/src/batch_stream.h"
+
+#include <grpcpp/channel.h>
+
+#include <algorithm>
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+#include <optional>
+#include <thread>
+#include <utility>
+
+#include "base/status.h"
+#include "batch/packed_candidates.h"
+#include "batch/packed_fitness.h"
+#include "gpeval/v1/evaluator_service.grpc.pb.h"
+
+namespace gpeval {
+namespace {
+
+// Parts this small stay in the caches, and let the coordinator pace its clients finely.
+constexpr size_t kPartRows = 32768;
+constexpr size_t kPartBytes = size_t{1} << 20;
+constexpr size_t kPartValues = 500'000;
+constexpr size_t kMostUnansweredBytes = size_t{64} << 20;
+
+using Call = grpc::ClientReaderWriter<v1::EvaluateStreamRequest, v1::EvaluateStreamResponse>;
+
+// Holds every part until it is answered. One thread reads and reconnects; each connection has one that
+// writes.
+class ResendingStream final : public BatchStream {
+ public:
+  ResendingStream(std::shared_ptr<Link> link, v1::EvaluateStreamRequest opening)
+      : link_(std::move(link)), opening_(std::move(opening)), reader_([this](const std::stop_token& stop) {
+          const absl::Status status =
+              link_->Retry([this](Link::Attempt& attempt) { return Converse(attempt); }, stop);
+          const std::lock_guard lock(mutex_);
+          failure_ = status.ok() ? absl::InternalError("the coordinator ended the stream") : status;
+          answered_.notify_all();
+        }) {}
+
+  absl::Status WaitUntilOpen() {
+    std::unique_lock lock(mutex_);
+    answered_.wait(lock, [&] { return shape_ || !failure_.ok(); });
+    return failure_;
+  }
+
+  absl::Status Submit(const v1::PackedCandidates& candidates) override {
+    ASSIGN_OR_RETURN(CandidateSpan rest, ViewCandidates(candidates));
+    do {
+      const auto part = std::make_shared<Part>();
+      PackForSending(rest.TakeAtMost(part_rows_, kPartBytes), *part->request.mutable_packed());
+      part->request.set_per_case(opening_.per_case());
+      part->request.set_packed_columns(true);
+      part->bytes = part->request.ByteSizeLong();
+      part->ends_batch = rest.empty();
+      std::unique_lock lock(mutex_);
+      answered_.wait(lock, [&] { return unanswered_bytes_ < kMostUnansweredBytes || !failure_.ok(); });
+      RETURN_IF_ERROR(failure_);
+      unanswered_.push_back(part);
+      unanswered_bytes_ += part->bytes;
+      uncollected_ += part->ends_batch ? 1 : 0;
+      lock.unlock();
+      submitted_.notify_one();
+    } while (!rest.empty());
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<Fitness> Collect() override {
+    std::unique_lock lock(mutex_);
+    if (uncollected_ == 0)
+      return failure_.ok() ? absl::FailedPreconditionError("no batch is left to collect") : failure_;
+    answered_.wait(lock, [&] { return !complete_.empty() || !failure_.ok(); });
+    if (complete_.empty()) return failure_;
+    Fitness fitness(std::move(complete_.front()));
+    complete_.pop_front();
+    --uncollected_;
+    return fitness;
+  }
+
+ private:
+  struct Part {
+    v1::EvaluateStreamRequest request;
+    size_t bytes = 0;
+    bool ends_batch = false;
+  };
+
+  grpc::Status Converse(Link::Attempt& attempt) {
+    const std::unique_ptr<Call> call =
+        v1::EvaluatorService::NewStub(attempt.channel)->EvaluateStream(&attempt.context);
+    v1::EvaluateStreamResponse response;
+    call->Write(opening_);
+    if (!call->Read(&response)) return call->Finish();
+    Open(response.fitness());
+    absl::Status fault;
+    {
+      const std::jthread writer([&](const std::stop_token& stop) { Write(*call, stop); });
+      while (fault.ok() && call->Read(&response)) {
+        fault = Take(std::move(*response.mutable_fitness()));
+        attempt.progressed = true;
+      }
+      if (!fault.ok()) attempt.context.TryCancel();
+    }
+    const grpc::Status status = call->Finish();
+    return fault.ok()
+               ? status
+               : grpc::Status(grpc::DATA_LOSS, "the coordinator sent a bad reply, with " + Message(fault));
+  }
+
+  // The empty batch that carries the problem tells the shape of all answers.
+  void Open(const v1::Fitness& blank) {
+    link_->NoteContact();
+    const std::lock_guard lock(mutex_);
+    written_ = 0;
+    if (shape_) return;
+    shape_ = {0, static_cast<size_t>(blank.columns_size()), blank.case_count()};
+    part_rows_ = std::clamp<size_t>(kPartValues / (1 + shape_->columns * (1 + shape_->cases)), 1, kPartRows);
+    answered_.notify_all();
+  }
+
+  void Write(Call& call, const std::stop_token& stop) {
+    while (true) {
+      std::unique_lock lock(mutex_);
+      if (!submitted_.wait(lock, stop, [&] { return written_ < unanswered_.size(); })) return;
+      const std::shared_ptr<const Part> part = unanswered_[written_++];
+      lock.unlock();
+      if (!call.Write(part->request)) return;
+    }
+  }
+
+  absl::Status Take(v1::Fitness fitness) {
+    std::unique_lock lock(mutex_);
+    if (written_ == 0 || !shape_) return Invalid("no request");
+    const std::shared_ptr<const Part> part = unanswered_.front();
+    const FitnessShape shape{static_cast<size_t>(part->request.packed().lengths_size()), shape_->columns,
+                             shape_->cases};
+    lock.unlock();
+    RETURN_IF_ERROR(CheckFitness(fitness, shape));
+    AppendFitness(std::move(fitness), joining_);
+    lock.lock();
+    unanswered_.pop_front();
+    unanswered_bytes_ -= part->bytes;
+    --written_;
+    if (part->ends_batch) complete_.push_back(std::exchange(joining_, {}));
+    lock.unlock();
+    answered_.notify_all();
+    return absl::OkStatus();
+  }
+
+  const std::shared_ptr<Link> link_;
+  const v1::EvaluateStreamRequest opening_;
+  size_t part_rows_ = kPartRows;  // fixed once open
+  v1::Fitness joining_;           // of the reader
+
+  std::mutex mutex_;  // guards all below
+  std::condition_variable_any submitted_;
+  std::condition_variable answered_;
+  std::optional<FitnessShape> shape_;
+  std::deque<std::shared_ptr<const Part>> unanswered_;
+  size_t unanswered_bytes_ = 0;
+  size_t written_ = 0;  // of unanswered_, on this connection
+  std::deque<v1::Fitness> complete_;
+  size_t uncollected_ = 0;
+  absl::Status failure_;
+
+  std::jthread reader_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<BatchStream>> OpenBatchStream(std::shared_ptr<Link> link,
+                                                             const v1::ProblemSource& problem,
+                                                             bool per_case) {
+  v1::EvaluateStreamRequest opening;
+  *opening.mutable_problem() = problem;
+  opening.set_per_case(per_case);
+  opening.set_packed_columns(true);
+  RETURN_IF_ERROR(CheckMessageSize(opening.ByteSizeLong()));
+  auto stream = std::make_unique<ResendingStream>(std::move(link), std::move(opening));
+  RETURN_IF_ERROR(stream->WaitUntilOpen());
+  return stream;
+}
+
+}  // namespace gpeval

@@ -1,0 +1,95 @@
+#include "gpeval/client.h"
+
+#include <google/protobuf/wrappers.pb.h>
+#include <grpcpp/channel.h>
+#include <grpcpp/impl/codegen/client_unary_call.h>
+#include <grpcpp/impl/codegen/proto_utils.h>
+#include <grpcpp/impl/rpc_method.h>
+
+#include <utility>
+
+#include "base/status.h"
+#include "client/cpp/src/batch_stream.h"
+#include "client/cpp/src/link.h"
+#include "gpeval/v1/evaluator_service.grpc.pb.h"
+#include "transport/channel.h"
+
+namespace gpeval {
+namespace {
+
+using Stub = v1::EvaluatorService::Stub;
+
+template <typename Request, typename Response>
+absl::StatusOr<Response> CallUnary(Link& link,
+                                   grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
+                                                                Response*),
+                                   const Request& request) {
+  RETURN_IF_ERROR(CheckMessageSize(request.ByteSizeLong()));
+  Response response;
+  RETURN_IF_ERROR(link.Retry([&](Link::Attempt& attempt) {
+    return (Stub(attempt.channel).*method)(&attempt.context, request, &response);
+  }));
+  return response;
+}
+
+}  // namespace
+
+absl::StatusOr<Client> Client::Connect(Connection connection, ClientOptions options) {
+  RETURN_IF_ERROR(CheckConnection(connection));
+  return Client(std::make_shared<Link>(std::move(connection), std::move(options), nullptr));
+}
+
+Client::Client(std::shared_ptr<grpc::Channel> channel, ClientOptions options)
+    : Client(std::make_shared<Link>(Connection(), std::move(options), std::move(channel))) {}
+
+Client::Client(std::shared_ptr<Link> link) : link_(std::move(link)) {}
+
+absl::StatusOr<Fitness> Client::Evaluate(const v1::ProblemSource& problem,
+                                         const v1::PackedCandidates& candidates, bool per_case) const {
+  ASSIGN_OR_RETURN(const std::unique_ptr<BatchStream> stream, OpenStream(problem, per_case));
+  RETURN_IF_ERROR(stream->Submit(candidates));
+  return stream->Collect();
+}
+
+absl::StatusOr<std::unique_ptr<BatchStream>> Client::OpenStream(const v1::ProblemSource& problem,
+                                                                bool per_case) const {
+  return OpenBatchStream(link_, problem, per_case);
+}
+
+absl::StatusOr<v1::DescribeResponse> Client::Describe(const v1::ProblemSource& problem) const {
+  v1::DescribeRequest request;
+  *request.mutable_problem() = problem;
+  return CallUnary(*link_, &Stub::Describe, request);
+}
+
+absl::StatusOr<v1::ListProblemsResponse> Client::ListProblems() const {
+  return CallUnary(*link_, &Stub::ListProblems, v1::ListProblemsRequest());
+}
+
+absl::StatusOr<v1::StepIslandsResponse> Client::StepIslands(const v1::StepIslandsRequest& request) const {
+  return CallUnary(*link_, &Stub::StepIslands, request);
+}
+
+absl::StatusOr<v1::ClusterStatus> Client::GetStatus() const {
+  ASSIGN_OR_RETURN(v1::GetStatusResponse response,
+                   CallUnary(*link_, &Stub::GetStatus, v1::GetStatusRequest()));
+  return std::move(*response.mutable_status());
+}
+
+absl::Status Client::CheckHealth() const {
+  // Debian ships no stubs for the health service. On the wire, its messages equal these wrappers.
+  constexpr int kServing = 1;
+  google::protobuf::Int32Value state;
+  RETURN_IF_ERROR(link_->Retry([&](Link::Attempt& attempt) {
+    const grpc::internal::RpcMethod check("/grpc.health.v1.Health/Check",
+                                          grpc::internal::RpcMethod::NORMAL_RPC);
+    return grpc::internal::BlockingUnaryCall(attempt.channel.get(), check, &attempt.context,
+                                             google::protobuf::StringValue(), &state);
+  }));
+  return state.value() == kServing ? absl::OkStatus()
+                                   : absl::UnavailableError("the coordinator is shutting down");
+}
+
+void Client::Cancel() const { link_->Cancel(); }
+
+}  // namespace gpeval

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <stop_token>
+
+#include "gpeval/client.h"
+
+namespace grpc {
+class ClientContext;
+class Status;
+}  // namespace grpc
+
+namespace gpeval {
+
+// A client's way to its coordinator, and the one place that decides when to try again. Thread-safe.
+class Link {
+ public:
+  Link(Connection connection, ClientOptions options, std::shared_ptr<grpc::Channel> fixed_channel);
+
+  struct Attempt {
+    std::shared_ptr<grpc::Channel> channel;
+    grpc::ClientContext& context;
+    bool progressed = false;  // set it when part of the work is done, which renews the patience
+  };
+
+  // Repeats `call` until it succeeds or fails for good, the patience runs out, or it is cancelled.
+  absl::Status Retry(const std::function<grpc::Status(Attempt&)>& call, const std::stop_token& stop = {});
+
+  void NoteContact() { ever_reached_ = true; }
+  void Cancel() { cancelled_.request_stop(); }
+
+ private:
+  std::shared_ptr<grpc::Channel> Channel();
+  absl::Status ExplainLoss(const absl::Status& status, const std::shared_ptr<grpc::Channel>& channel);
+
+  const Connection connection_;
+  const ClientOptions options_;
+  const bool fixed_;
+  std::atomic<bool> ever_reached_ = false;
+  std::stop_source cancelled_;
+  std::mutex mutex_;
+  std::shared_ptr<grpc::Channel> channel_;
+};
+
+// RESOURCE_EXHAUSTED, naming the limit, if the coordinator would refuse a message this large.
+absl::Status CheckMessageSize(size_t bytes);
+
+}  // namespace gpeval

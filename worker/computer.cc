@@ -1,0 +1,38 @@
+#include "worker/computer.h"
+
+#include <exception>
+
+#include "base/status.h"
+#include "batch/packed_candidates.h"
+#include "batch/packed_fitness.h"
+
+namespace gpeval {
+
+v1::TaskResult Computer::Compute(const v1::Task& task, const std::shared_ptr<const Puzzle>& puzzle,
+                                 const Proceed& proceed) {
+  v1::TaskResult result;
+  try {
+    if (puzzle != puzzle_ || !evaluator_) {
+      evaluator_ = puzzle->NewEvaluator(Engine::kTuned);
+      puzzle_ = puzzle;
+    }
+    Evaluate(task.evaluation(), proceed, result);
+  } catch (const std::exception& error) {
+    evaluator_.reset();
+    result.set_crashed(error.what());
+  }
+  return result;
+}
+
+void Computer::Evaluate(const v1::EvaluationTask& task, const Proceed& proceed, v1::TaskResult& result) {
+  absl::StatusOr<CandidateSpan> rest = ViewCandidates(task.candidates());
+  if (!rest.ok()) return result.set_crashed(Message(rest.status()));
+  const size_t slice = SliceSize(puzzle_->info());
+  while (!rest->empty()) {
+    if (!proceed()) return result.set_handed_back(true);
+    evaluator_->Evaluate(rest->Take(slice), task.per_case(), table_);
+    AppendFitness(table_, *result.mutable_fitness());
+  }
+}
+
+}  // namespace gpeval
