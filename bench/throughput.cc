@@ -1,0 +1,121 @@
+#include "bench/throughput.h"
+
+#include <algorithm>
+#include <atomic>
+#include <functional>
+#include <thread>
+#include <vector>
+
+#include "base/clock.h"
+#include "base/cpu_count.h"
+#include "base/status.h"
+#include "batch/packed_candidates.h"
+#include "batch/packed_fitness.h"
+#include "puzzles/simd/targets.h"
+
+namespace gpeval {
+namespace {
+
+// A quick path goes through the candidates again until this has passed, so that start-up does not dominate.
+constexpr Duration kShortestPass = std::chrono::milliseconds(300);
+constexpr size_t kRoundsInFlight = 3;
+
+// In the slices that a worker would use.
+std::vector<CandidateSpan> Slices(const Puzzle& puzzle, CandidateSpan candidates) {
+  std::vector<CandidateSpan> slices;
+  while (!candidates.empty()) slices.push_back(candidates.Take(SliceSize(puzzle.info())));
+  return slices;
+}
+
+std::string Results(const Puzzle& puzzle, Engine engine, const std::vector<CandidateSpan>& slices) {
+  const std::unique_ptr<Evaluator> evaluator = puzzle.NewEvaluator(engine);
+  FitnessTable table;
+  v1::Fitness fitness;
+  for (const CandidateSpan& slice : slices) {
+    evaluator->Evaluate(slice, false, table);
+    AppendFitness(table, fitness);
+  }
+  NameColumns(puzzle.info().columns, fitness);
+  return fitness.SerializeAsString();
+}
+
+double LocalRate(const Puzzle& puzzle, Engine engine, const std::vector<CandidateSpan>& slices, int threads) {
+  std::atomic<size_t> next = 0;
+  std::atomic<size_t> evaluated = 0;
+  const Time start = Now();
+  const auto work = [&] {
+    const std::unique_ptr<Evaluator> evaluator = puzzle.NewEvaluator(engine);
+    FitnessTable table;
+    for (size_t index = next++; index < slices.size() || Now() - start < kShortestPass; index = next++) {
+      evaluator->Evaluate(slices[index % slices.size()], false, table);
+      evaluated += table.rows();
+    }
+  };
+  {
+    std::vector<std::jthread> others(threads - 1);
+    for (std::jthread& other : others) other = std::jthread(work);
+    work();
+  }
+  return static_cast<double>(evaluated) / Seconds(Now() - start);
+}
+
+absl::StatusOr<double> ServiceRate(BatchStream& stream, const v1::PackedCandidates& candidates) {
+  size_t in_flight = 0;
+  size_t evaluated = 0;
+  const Time start = Now();
+  do {
+    for (; in_flight < kRoundsInFlight && (evaluated + in_flight == 0 || Now() - start < kShortestPass);
+         ++in_flight) {
+      RETURN_IF_ERROR(stream.Submit(candidates));
+    }
+    ASSIGN_OR_RETURN(const Fitness fitness, stream.Collect());
+    evaluated += fitness.size();
+  } while (--in_flight > 0);
+  return static_cast<double>(evaluated) / Seconds(Now() - start);
+}
+
+}  // namespace
+
+absl::StatusOr<ThroughputBench> ThroughputBench::Start() {
+  ASSIGN_OR_RETURN(auto coordinator, ChildProcess::Start({"serve", "--listen=127.0.0.1:0", "--workers=0",
+                                                          "--log-level=error"}));
+  ASSIGN_OR_RETURN(const std::string listening, coordinator->ReadLine());
+  const std::string address = listening.substr(listening.rfind(' ') + 1);
+  ASSIGN_OR_RETURN(auto worker, ChildProcess::Start({"worker", "--server", address, "--simd",
+                                                     CurrentSimdTarget(), "--log-level=error"}));
+  ASSIGN_OR_RETURN(Client client, Client::Connect({address}));
+  return ThroughputBench(std::move(coordinator), std::move(worker), std::move(client));
+}
+
+absl::StatusOr<Throughput> ThroughputBench::Measure(const LoadedProblem& problem,
+                                                    const CandidateSpan& candidates, int passes) const {
+  const Puzzle& puzzle = *problem.puzzle;
+  const std::vector<CandidateSpan> slices = Slices(puzzle, candidates);
+  v1::ProblemSource source;
+  *source.mutable_message() = problem.message;
+  v1::PackedCandidates packed;
+  PackCandidates(candidates, packed);
+  ASSIGN_OR_RETURN(const std::unique_ptr<BatchStream> stream, client_.OpenStream(source));
+
+  // The check also warms everything up.
+  RETURN_IF_ERROR(stream->Submit(packed));
+  ASSIGN_OR_RETURN(const Fitness served, stream->Collect());
+  const std::string expected = Results(puzzle, Engine::kPlain, slices);
+  if (Results(puzzle, Engine::kTuned, slices) != expected ||
+      served.message().SerializeAsString() != expected) {
+    return absl::InternalError("the tuned results differ from the plain ones");
+  }
+
+  Throughput best;
+  for (int pass = 0; pass < passes; ++pass) {
+    best.plain = std::max(best.plain, LocalRate(puzzle, Engine::kPlain, slices, 1));
+    best.tuned = std::max(best.tuned, LocalRate(puzzle, Engine::kTuned, slices, 1));
+    best.tuned_all_cores =
+        std::max(best.tuned_all_cores, LocalRate(puzzle, Engine::kTuned, slices, UsableCpus()));
+    ASSIGN_OR_RETURN(const double service, ServiceRate(*stream, packed));
+    best.service = std::max(best.service, service);
+  }
+  return best;
+}
+
+}  // namespace gpeval

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <memory>
+
+#include "batch/candidates.h"
+#include "bench/child_process.h"
+#include "gpeval/client.h"
+#include "puzzles/catalog.h"
+
+namespace gpeval {
+
+// Candidates a second, from candidates in memory to finished columns.
+struct Throughput {
+  double plain = 0;
+  double tuned = 0;
+  double tuned_all_cores = 0;
+  double service = 0;
+};
+
+// A coordinator and a worker on all cores, as two more processes on loopback.
+class ThroughputBench {
+ public:
+  static absl::StatusOr<ThroughputBench> Start();
+
+  // Each figure is the best of `passes`, in each of which all four paths evaluate every candidate. Fails if
+  // any path's results differ from the plain ones.
+  absl::StatusOr<Throughput> Measure(const LoadedProblem& problem, const CandidateSpan& candidates,
+                                     int passes) const;
+
+ private:
+  ThroughputBench(std::unique_ptr<ChildProcess> coordinator, std::unique_ptr<ChildProcess> worker,
+                  Client client)
+      : coordinator_(std::move(coordinator)), worker_(std::move(worker)), client_(std::move(client)) {}
+
+  std::unique_ptr<ChildProcess> coordinator_;
+  std::unique_ptr<ChildProcess> worker_;
+  Client client_;
+};
+
+}  // namespace gpeval

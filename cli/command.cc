@@ -1,0 +1,58 @@
+#include "cli/command.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "base/file.h"
+#include "base/log.h"
+#include "puzzles/simd/targets.h"
+
+namespace gpeval {
+namespace {
+
+// In the order of LogLevel.
+std::vector<std::string> LevelNames() { return {"debug", "info", "warning", "error", "off"}; }
+
+}  // namespace
+
+Flags operator+(Flags flags, const Flags& more) {
+  flags.insert(flags.end(), more.begin(), more.end());
+  return flags;
+}
+
+Flags SimdFlag::flags() {
+  return {{.name = "--simd",
+           .target = &target_,
+           .help = "Vector target for this process; by default the machine's best",
+           .env = "GPEVAL_SIMD",
+           .choices = SimdTargets()}};
+}
+
+absl::Status SimdFlag::Apply() const { return target_.empty() ? absl::OkStatus() : UseSimdTarget(target_); }
+
+Flags LogFlags::flags() {
+  return {{.name = "--log-level",
+           .target = &level_,
+           .help = "The least severe messages to log",
+           .env = "GPEVAL_LOG_LEVEL",
+           .choices = LevelNames()},
+          {.name = "--log-format",
+           .target = &format_,
+           .help = "Form of the log on stderr",
+           .env = "GPEVAL_LOG_FORMAT",
+           .choices = {"text", "json"}}};
+}
+
+void LogFlags::Apply() const {
+  const std::vector<std::string> names = LevelNames();
+  ConfigureLog(static_cast<LogLevel>(std::ranges::find(names, level_) - names.begin()), format_ == "json");
+}
+
+absl::Status Print(std::string_view text) { return WriteAll(STDOUT_FILENO, text); }
+
+absl::Status AsUsageError(const absl::Status& status) {
+  return status.ok() ? status : absl::InvalidArgumentError(status.message());
+}
+
+}  // namespace gpeval

@@ -1,0 +1,124 @@
+#include "base/cpu_count.h"
+#include "base/log.h"
+#include "base/periodic.h"
+#include "base/status.h"
+#include "cli/command.h"
+#include "cli/connection_flags.h"
+#include "cli/embedded_worker.h"
+#include "cli/stop_signal.h"
+#include "server/coordinator.h"
+#include "server/metrics.h"
+#include "server/server.h"
+#include "worker/worker.h"
+
+namespace gpeval {
+namespace {
+
+class ServeCommand final : public Command {
+ public:
+  Usage usage() const override {
+    return {"serve", "Runs the coordinator", "gpeval serve --listen 127.0.0.1:7411 --workers 0"};
+  }
+
+  Flags flags() override {
+    return Flags{{.name = "--listen",
+                  .target = &listen_,
+                  .help = "Where clients and workers connect; port 0 picks one",
+                  .value = "HOST:PORT",
+                  .env = "GPEVAL_LISTEN"},
+                 {.name = "--workers",
+                  .target = &workers_,
+                  .help = "Worker threads in this process; by default all cores",
+                  .value = "N",
+                  .env = "GPEVAL_WORKERS",
+                  .high = 4096},
+                 {.name = "--metrics-listen",
+                  .target = &metrics_listen_,
+                  .help = "Serves /metrics for Prometheus",
+                  .value = "HOST:PORT",
+                  .env = "GPEVAL_METRICS_LISTEN"},
+                 {.name = "--lease",
+                  .target = &lease_,
+                  .help = "Drops a worker that makes no progress for so long",
+                  .value = "SECONDS",
+                  .env = "GPEVAL_LEASE",
+                  .low = 0.5,
+                  .high = 3600},
+                 {.name = "--drain",
+                  .target = &drain_,
+                  .help = "On SIGTERM, the time for answering what it has taken",
+                  .value = "SECONDS",
+                  .env = "GPEVAL_DRAIN",
+                  .high = 3600},
+                 {.name = "--queue-mib",
+                  .target = &queue_mib_,
+                  .help = "Memory for unanswered batches, shared by all streams",
+                  .value = "N",
+                  .env = "GPEVAL_QUEUE_MIB",
+                  .low = 1,
+                  .high = 1e6}} +
+           simd_.flags() + log_.flags() + client_token_.flags() + worker_token_.flags() + tls_.ServerFlags() +
+           Flags{{.name = "--insecure",
+                  .target = &insecure_,
+                  .help = "Admits callers without a token, from other machines too",
+                  .env = "GPEVAL_INSECURE",
+                  .group = "Connection"}};
+  }
+
+  absl::Status Run(const Catalog& catalog) override {
+    log_.Apply();
+    RETURN_IF_ERROR(simd_.Apply());
+    ASSIGN_OR_RETURN(const ServerOptions options, Options());
+    // gRPC cannot close a connection whose write is blocked.
+    ExitAtLatest(drain_ + 2, 0);
+    ASSIGN_OR_RETURN(const std::unique_ptr<Server> server,
+                     Server::Start(catalog, RulesVersion(catalog), options));
+    ASSIGN_OR_RETURN(const std::unique_ptr<MetricsServer> metrics, StartMetrics(server->coordinator()));
+    std::string news = fmt::format("listening on {}\n", server->address().ToString());
+    if (metrics) news += fmt::format("metrics on {}\n", metrics->address().ToString());
+    RETURN_IF_ERROR(Print(news));
+    const int threads = workers_ < 0 ? UsableCpus() : static_cast<int>(workers_);
+    ASSIGN_OR_RETURN(const std::shared_ptr<void> worker,
+                     StartEmbeddedWorker(catalog, server->coordinator(), threads));
+    WaitFor(StopSignal());
+    Log(LogLevel::kInfo, "draining for up to {:g} s", drain_);
+    server->Drain(Now() + FromSeconds(drain_));
+    return absl::OkStatus();
+  }
+
+ private:
+  absl::StatusOr<ServerOptions> Options() const {
+    ServerOptions options{.lease = FromSeconds(lease_), .queue_bytes = static_cast<size_t>(queue_mib_) << 20};
+    ASSIGN_OR_RETURN(options.listen, ParseAddress(listen_));
+    ASSIGN_OR_RETURN(options.access.client_token, client_token_.Read());
+    ASSIGN_OR_RETURN(options.access.worker_token, worker_token_.Read());
+    ASSIGN_OR_RETURN(options.access.tls, tls_.Read());
+    options.access.insecure = insecure_;
+    return options;
+  }
+
+  absl::StatusOr<std::unique_ptr<MetricsServer>> StartMetrics(const Coordinator& coordinator) const {
+    if (metrics_listen_.empty()) return nullptr;
+    ASSIGN_OR_RETURN(const Address address, ParseAddress(metrics_listen_));
+    return MetricsServer::Start(address, [&coordinator] { return coordinator.Status(); });
+  }
+
+  std::string listen_ = kDefaultAddress;
+  int64_t workers_ = -1;
+  std::string metrics_listen_;
+  double lease_ = Seconds(ServerOptions().lease);
+  double drain_ = 5;
+  int64_t queue_mib_ = static_cast<int64_t>(ServerOptions().queue_bytes >> 20);
+  bool insecure_ = false;
+  SimdFlag simd_;
+  LogFlags log_;
+  TokenFlag client_token_{"client"};
+  TokenFlag worker_token_{"worker"};
+  TlsFlags tls_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> NewServeCommand() { return std::make_unique<ServeCommand>(); }
+
+}  // namespace gpeval

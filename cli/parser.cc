@@ -1,0 +1,140 @@
+#include "cli/parser.h"
+
+#include <absl/synchronization/mutex.h>
+
+#include <CLI/CLI.hpp>
+#include <charconv>
+#include <csignal>
+#include <cstdio>
+#include <type_traits>
+
+#include "base/log.h"
+#include "base/status.h"
+#include "base/strings.h"
+#include "base/version.h"
+#include "cli/command.h"
+#include "transport/channel.h"
+
+namespace gpeval {
+namespace {
+
+constexpr int kExitFailed = 1;
+constexpr int kExitBadUsage = 2;
+
+// In the order of the help.
+std::vector<std::unique_ptr<Command>> AllCommands() {
+  std::vector<std::unique_ptr<Command>> commands;
+  for (const auto make : {NewEvalCommand, NewShowCommand, NewListCommand, NewServeCommand, NewWorkerCommand,
+                          NewStatusCommand, NewBenchCommand}) {
+    commands.push_back(make());
+  }
+  return commands;
+}
+
+// CLI11 would read 010 as octal, and lets NaN through. Counts may be written 1e6 or 1,000,000.
+template <typename Number>
+CLI::Option* AddNumber(CLI::App& app, const Flag& flag, Number& target) {
+  const auto read = [flag, &target](const std::string& given) {
+    std::string text = given;
+    if (const std::optional<int64_t> plain = (std::erase(text, ','), ParseInteger(text));
+        !plain || WithCommas(*plain) != given)
+      text = given;
+    double value = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    const bool in_range =
+        error == std::errc() && end == text.data() + text.size() && value >= flag.low && value <= flag.high;
+    if (!in_range || (std::is_integral_v<Number> && value != std::floor(value))) {
+      throw CLI::ValidationError(fmt::format("{} takes a {} from {} to {}, not {}", flag.name,
+                                             std::is_integral_v<Number> ? "whole number" : "number", flag.low,
+                                             WithCommas(static_cast<int64_t>(flag.high)), Quoted(given)));
+    }
+    const std::optional<int64_t> exact = ParseInteger(text);
+    target = exact ? static_cast<Number>(*exact) : static_cast<Number>(value);
+  };
+  CLI::Option* option = app.add_option_function<std::string>(flag.name, read, flag.help);
+  // A value outside the range stands for "not given".
+  const auto fallback = static_cast<double>(target);
+  return fallback < flag.low ? option : option->default_str(fmt::format("{}", target));
+}
+
+CLI::Option* AddTarget(CLI::App& app, const Flag& flag) {
+  if (auto* const* on = std::get_if<bool*>(&flag.target)) return app.add_flag(flag.name, **on, flag.help);
+  if (auto* const* number = std::get_if<int64_t*>(&flag.target)) return AddNumber(app, flag, **number);
+  if (auto* const* number = std::get_if<double*>(&flag.target)) return AddNumber(app, flag, **number);
+  if (auto* const* text = std::get_if<std::string*>(&flag.target))
+    return app.add_option(flag.name, **text, flag.help)->default_str(**text);
+  return app.add_option(flag.name, *std::get<std::vector<std::string>*>(flag.target), flag.help)
+      ->allow_extra_args(false);
+}
+
+void AddFlag(CLI::App& app, const Flag& flag) {
+  CLI::Option* option = AddTarget(app, flag);
+  std::string shown = flag.choices.empty() ? flag.value : Join(flag.choices, "|");
+  if (!option->get_default_str().empty()) shown += fmt::format(" [{}]", option->get_default_str());
+  if (!flag.env.empty()) shown += fmt::format("{}(${})", shown.empty() ? "" : " ", flag.env);
+  option->option_text(shown.empty() ? " " : shown)
+      ->envname(flag.env)
+      ->required(flag.required)
+      ->group(flag.group);
+  if (!flag.choices.empty()) option->check(CLI::IsMember(flag.choices));
+}
+
+CLI::App* AddCommand(CLI::App& app, Command& command) {
+  const Usage usage = command.usage();
+  CLI::App* subcommand = app.add_subcommand(usage.name, usage.summary);
+  subcommand->group("Commands")->footer("Example:\n  " + usage.example);
+  for (const Flag& flag : command.flags()) AddFlag(*subcommand, flag);
+  return subcommand;
+}
+
+int Fail(int code, const std::string& message) {
+  std::string text = "gpeval: ";
+  for (const std::string_view line : Split(message, '\n')) text += Printable(line, 4000) + '\n';
+  std::fputs(text.c_str(), stderr);
+  return code;
+}
+
+void PrepareProcess() {
+  std::signal(SIGPIPE, SIG_IGN);
+  // Debian's Abseil checks every lock for deadlocks, which slows gRPC badly.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+  RedirectGrpcLog([](const char* message) { Log(LogLevel::kDebug, "grpc: {}", message); });
+}
+
+}  // namespace
+
+int RunCommandLine(const Catalog& catalog, int argc, const char* const* argv) {
+  CLI::App app("Evaluates and evolves genetic-programming candidates, on one machine or a cluster.",
+               "gpeval");
+  app.set_version_flag("--version", fmt::format("gpeval {}", Version()));
+  app.footer(
+      "Example:\n  echo 'claw R claw L call1' | gpeval eval flip\n\n'gpeval COMMAND --help' tells more.");
+  app.get_formatter()->label("SUBCOMMAND", "COMMAND");
+  app.get_formatter()->label("Positionals", "Arguments");
+  app.require_subcommand(0, 1);
+  const std::vector<std::unique_ptr<Command>> commands = AllCommands();
+  std::vector<CLI::App*> parsers;
+  parsers.reserve(commands.size());
+  for (const auto& command : commands) parsers.push_back(AddCommand(app, *command));
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    if (error.get_exit_code() == 0) return app.exit(error);
+    const std::string command =
+        app.get_subcommands().empty() ? "" : " " + app.get_subcommands().front()->get_name();
+    return Fail(kExitBadUsage, fmt::format("{}\nSee 'gpeval{} --help'.", error.what(), command));
+  }
+  for (size_t i = 0; i < commands.size(); ++i) {
+    if (!parsers[i]->parsed()) continue;
+    PrepareProcess();
+    const absl::Status status = commands[i]->Run(catalog);
+    if (status.ok()) return 0;
+    // Whoever closed our output has seen enough.
+    if (absl::IsCancelled(status)) return kExitFailed;
+    return Fail(absl::IsInvalidArgument(status) ? kExitBadUsage : kExitFailed, Message(status));
+  }
+  std::fputs(app.help().c_str(), stderr);
+  return kExitBadUsage;
+}
+
+}  // namespace gpeval

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <stop_token>
+
+namespace gpeval {
+
+// From the first call on, SIGINT or SIGTERM asks this token to stop. A second signal ends the process.
+std::stop_token StopSignal();
+
+// Ends the process with `code` this long after StopSignal fires, whatever is still blocked then.
+void ExitAtLatest(double seconds, int code);
+
+}  // namespace gpeval

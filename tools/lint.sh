@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# ./run lint: every linter on all code, and the type checker on Python source.
+set -euo pipefail
+# shellcheck source=tools/common.sh
+source "$(dirname "$0")/common.sh"
+cd "$root"
+
+need_packages build test clang lint
+need_venv lint
+configure release GPEVAL_TESTS=ON
+build release gpeval_stubs
+
+files() { git ls-files --cached --others --exclude-standard -z -- "$@"; }
+
+files '*.cc' '*.h' | xargs -0 clang-format --dry-run --Werror
+files '*.sh' run .ci/run | xargs -0 shellcheck --external-sources
+"$venv/bin/ruff" check
+"$venv/bin/ruff" format --check
+"$venv/bin/mypy"
+"$debian_python" tools/tidy.py build
+say "lint passed"

@@ -1,0 +1,50 @@
+#!/usr/bin/env bash
+# ./run test [SUITE]
+#
+#   (none)       unit, property and end-to-end tests, on Debian's packages alone
+#   sanitizers   the same under ASan and UBSan, and the parts without gRPC under TSan
+#   fuzz [S]     each fuzz target for S seconds (default 300)
+set -euo pipefail
+# shellcheck source=tools/common.sh
+source "$(dirname "$0")/common.sh"
+cd "$root"
+
+# unit_tests PRESET [CTEST FLAGS...]
+unit_tests() {
+  ctest --test-dir "$(build_folder "$1")" --parallel "$(nproc)" --output-on-failure --no-tests=error "${@:2}"
+}
+
+# end_to_end PRESET PYTEST ARGUMENTS...
+end_to_end() {
+  GPEVAL_BUILD=$(build_folder "$1") "$debian_python" -m pytest "${@:2}"
+}
+
+suite_default() {
+  need_packages build test
+  configure release GPEVAL_TESTS=ON
+  build release all
+  unit_tests release
+  end_to_end release tests/e2e
+}
+
+suite_sanitizers() {
+  need_packages build test clang
+  build asan gpeval faulty_gpeval unit_tests
+  unit_tests asan
+  end_to_end asan tests/e2e -m 'not memory'
+  build tsan server_test
+  "$(build_folder tsan)/tests/server_test" --gtest_brief=1
+}
+
+suite_fuzz() {
+  need_packages build test clang
+  build asan fuzz_targets
+  tests/fuzz/run.sh "$(build_folder asan)" "${1:-300}"
+}
+
+suite=suite_${1:-default}
+if ! declare -F "$suite" > /dev/null; then
+  sed -n '2,/^set/s/^# \?//p' "$0" >&2
+  exit 2
+fi
+"$suite" "${@:2}"

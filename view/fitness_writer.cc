@@ -1,0 +1,125 @@
+#include "view/fitness_writer.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <iterator>
+#include <utility>
+
+#include "base/escape.h"
+#include "base/strings.h"
+#include "batch/packed_fitness.h"
+
+namespace gpeval {
+namespace {
+
+constexpr size_t kNumberBytes = 21;
+constexpr size_t kMostColumns = 30;
+constexpr size_t kShownCandidateBytes = 60;
+
+size_t TableWidth(const std::string& name) { return std::max<size_t>(name.size(), 5) + 2; }
+
+char* PutField(uint64_t value, char* out) {
+  if (value < 10) {
+    *out++ = static_cast<char>('0' + value);
+  } else {
+    out = std::to_chars(out, out + kNumberBytes, value).ptr;
+  }
+  *out++ = ',';
+  return out;
+}
+
+}  // namespace
+
+FitnessWriter::FitnessWriter(Format format, std::vector<std::string> columns, bool per_case)
+    : format_(format), columns_(std::move(columns)), per_case_(per_case) {
+  columns_.resize(std::min(columns_.size(), kMostColumns));
+}
+
+std::string FitnessWriter::Header() const {
+  if (format_ == Format::kJson) return "[";
+  if (format_ == Format::kCsv)
+    return fmt::format("index,{}{},error\n", per_case_ ? "case," : "", Join(columns_, ","));
+  std::string header = per_case_ ? "  index  case" : "  index";
+  for (const std::string& name : columns_) header += fmt::format("{:>{}}", name, TableWidth(name));
+  return header + "  candidate\n";
+}
+
+std::string FitnessWriter::Footer() const { return format_ == Format::kJson ? "\n]\n" : ""; }
+
+std::string_view FitnessWriter::Rows(const v1::Fitness& fitness, CandidateSpan texts) {
+  const bool row_per_case = per_case_ && format_ != Format::kJson;
+  entries_per_row_ = row_per_case ? fitness.case_count() : 1;
+  entries_ = fitness.count() * entries_per_row_;
+  values_.resize(entries_ * columns_.size());
+  for (int i = 0; i < std::ssize(columns_); ++i) {
+    ReadColumn(row_per_case ? fitness.case_columns(i) : fitness.columns(i), 0,
+               std::span(values_).subspan(i * entries_, entries_));
+  }
+  text_.clear();
+  auto next_error = fitness.errors().begin();
+  for (size_t row = 0; row < fitness.count(); ++row, ++index_) {
+    const bool invalid = next_error != fitness.errors().end() && next_error->index() == row;
+    const std::string* error = invalid ? &(next_error++)->message() : nullptr;
+    const std::string_view candidate = format_ == Format::kTable ? texts.TakeOne().bytes : "";
+    for (size_t part = 0; part < (invalid ? 1 : entries_per_row_); ++part) {
+      const size_t entry = row * entries_per_row_ + part;
+      if (format_ == Format::kCsv) AddCsvRow(entry, error);
+      if (format_ == Format::kTable) AddTableRow(entry, error, part == 0 ? candidate : "");
+      if (format_ == Format::kJson) AddJsonRow(fitness, row, error);
+    }
+  }
+  return text_;
+}
+
+void FitnessWriter::AddCsvRow(size_t entry, const std::string* error) {
+  if (error != nullptr) {
+    text_ += fmt::format("{},{}{}\n", index_, std::string(columns_.size() + (per_case_ ? 1 : 0), ','),
+                         CsvField(*error));
+    return;
+  }
+  char line[(kMostColumns + 3) * kNumberBytes];
+  char* end = PutField(index_, line);
+  if (per_case_) end = PutField(entry % entries_per_row_ + 1, end);
+  for (size_t column = 0; column < columns_.size(); ++column) end = PutField(Value(column, entry), end);
+  *end++ = '\n';
+  text_.append(line, end - line);
+}
+
+void FitnessWriter::AddTableRow(size_t entry, const std::string* error, std::string_view candidate) {
+  const auto out = std::back_inserter(text_);
+  fmt::format_to(out, "{:>7}", index_);
+  if (error != nullptr) {
+    fmt::format_to(out, "  invalid: {}\n", Printable(*error, 400));
+    return;
+  }
+  if (per_case_) fmt::format_to(out, " {:>5}", entry % entries_per_row_ + 1);
+  for (size_t column = 0; column < columns_.size(); ++column) {
+    fmt::format_to(out, " {:>{}}", Value(column, entry), TableWidth(columns_[column]) - 1);
+  }
+  std::string shown;
+  for (const std::string_view word : Words(candidate.substr(0, 10 * kShownCandidateBytes)))
+    (shown += ' ') += word;
+  fmt::format_to(out, "{}{}\n", shown.empty() ? "" : " ", Printable(shown, kShownCandidateBytes));
+}
+
+void FitnessWriter::AddJsonRow(const v1::Fitness& fitness, size_t row, const std::string* error) {
+  const auto out = std::back_inserter(text_);
+  fmt::format_to(out, "{}\n{{\"index\": {}", index_ == 0 ? "" : ",", index_);
+  if (error != nullptr) {
+    fmt::format_to(out, ", \"error\": {}}}", JsonString(*error));
+    return;
+  }
+  for (size_t column = 0; column < columns_.size(); ++column)
+    fmt::format_to(out, ", \"{}\": {}", columns_[column], Value(column, row));
+  std::vector<int64_t> cases(fitness.case_count());
+  for (int column = 0; per_case_ && column < std::ssize(columns_); ++column) {
+    ReadColumn(fitness.case_columns(column), row * cases.size(), cases);
+    fmt::format_to(out, "{}\"{}\": [{}]", column == 0 ? ", \"cases\": {" : ", ", columns_[column],
+                   fmt::join(cases, ", "));
+  }
+  text_ += per_case_ ? "}}" : "}";
+}
+
+}  // namespace gpeval

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "batch/candidates.h"
+#include "gpeval/v1/batch.pb.h"
+#include "view/format.h"
+
+namespace gpeval {
+
+// Turns batch after batch of results into text. With per-case values, a table or CSV has a row for each case.
+class FitnessWriter {
+ public:
+  FitnessWriter(Format format, std::vector<std::string> columns, bool per_case);
+
+  std::string Header() const;
+
+  // `fitness` has packed columns. Only a table shows `texts`, the candidates. The result is valid until the
+  // next call.
+  std::string_view Rows(const v1::Fitness& fitness, CandidateSpan texts);
+
+  std::string Footer() const;
+
+ private:
+  int64_t Value(size_t column, size_t entry) const { return values_[column * entries_ + entry]; }
+  void AddCsvRow(size_t entry, const std::string* error);
+  void AddTableRow(size_t entry, const std::string* error, std::string_view candidate);
+  void AddJsonRow(const v1::Fitness& fitness, size_t row, const std::string* error);
+
+  Format format_;
+  std::vector<std::string> columns_;
+  bool per_case_;
+  uint64_t index_ = 0;
+  size_t entries_per_row_ = 1;
+  size_t entries_ = 0;
+  std::vector<int64_t> values_;
+  std::string text_;
+};
+
+}  // namespace gpeval

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <mutex>
+#include <string>
+
+#include "view/terminal.h"
+
+namespace gpeval {
+
+// Stderr, with a last line that is redrawn in place on a terminal and absent elsewhere. Thread-safe.
+class ProgressLine {
+ public:
+  ProgressLine();
+  ~ProgressLine() { Clear(); }
+
+  bool visible() const { return terminal_.interactive; }
+
+  // `text` is ASCII.
+  void Show(const std::string& text);
+  void Clear();
+
+  // Prints a line that stays.
+  void Say(const std::string& text);
+
+  // Such as "[#####               ]  25%".
+  static std::string Bar(double fraction);
+
+ private:
+  const Terminal terminal_;
+  std::mutex mutex_;
+  bool shown_ = false;
+};
+
+}  // namespace gpeval

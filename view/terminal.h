@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+namespace gpeval {
+
+struct Terminal {
+  // What is behind a file descriptor. NO_COLOR and TERM=dumb are honoured.
+  static Terminal Of(int descriptor);
+
+  bool interactive = false;  // the cursor can be moved
+  bool colour = false;
+  size_t columns = 100;
+  size_t rows = 24;
+};
+
+// 12345678 as "12.3M".
+std::string ShortNumber(double number);
+
+// Lines up the cells of `rows`. `alignment` has an 'l' or an 'r' for each column.
+std::string AlignedTable(const std::vector<std::vector<std::string>>& rows, const std::string& alignment);
+
+}  // namespace gpeval

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <optional>
+#include <string>
+
+#include "base/clock.h"
+#include "puzzles/replay.h"
+#include "view/terminal.h"
+
+namespace gpeval {
+
+std::string DrawScene(const Scene& scene, const Terminal& terminal);
+
+struct ReplayStyle {
+  bool every_frame = false;       // draw after each step instead of only first and last
+  std::optional<Duration> pause;  // between steps of an animation; by default it fits the run into seconds
+  size_t steps = 0;               // of the run, if known
+};
+
+// To stdout: an animation where the terminal has room for one, else the first scene, a line for each step and
+// the last scene.
+absl::Status PlayReplay(Replay& replay, const ReplayStyle& style);
+
+}  // namespace gpeval
