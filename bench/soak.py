@@ -52,7 +52,9 @@ class Load:
                 yield self.batch
 
         options = [("grpc.use_local_subchannel_pool", 1), ("grpc.enable_http_proxy", 0)]
-        method = grpc.insecure_channel(self.address, options).stream_stream("/gpeval.v1.EvaluatorService/EvaluateStream")
+        method = grpc.insecure_channel(self.address, options).stream_stream(
+            "/gpeval.v1.EvaluatorService/EvaluateStream"
+        )
         return method(requests(), timeout=LONGEST_SECONDS)
 
     def client(self, batches: int) -> None:

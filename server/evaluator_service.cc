@@ -18,8 +18,9 @@ using Plan = UnaryReactor::Plan;
 using SharedProblem = std::shared_ptr<const StoredProblem>;
 
 grpc::ServerUnaryReactor* FinishNow(Context& context, const absl::Status& status) {
-  context.DefaultReactor()->Finish(ToGrpc(status));
-  return context.DefaultReactor();
+  grpc::ServerUnaryReactor* reactor = context.DefaultReactor();  // each call makes a new one
+  reactor->Finish(ToGrpc(status));
+  return reactor;
 }
 
 class Service final : public v1::EvaluatorService::CallbackService {

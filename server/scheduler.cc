@@ -17,9 +17,9 @@ constexpr Duration kStragglerPatience = milliseconds(250);
 constexpr int kStragglerSlowdown = 3;
 constexpr size_t kMostCopies = 3;
 
-// After one loss a job runs in child processes. After two a piece is a suspect: a worker holds at most one,
-// so that it alone takes the blame, and each further failure splits it. Preemption must not condemn an
-// innocent item, so a lost worker weighs much less than a crashed child.
+// After one loss a job runs in child processes. After two a piece is a suspect: it gets a worker to itself,
+// so that the blame is clear, and each further failure splits it. Preemption must not condemn an innocent
+// item, so a lost worker weighs much less than a crashed child.
 constexpr int kLossesOfSuspect = 2;
 constexpr size_t kSplitParts = 8;
 constexpr int kStrikesPerLoss = 1;
@@ -37,8 +37,8 @@ void Scheduler::Update(WorkerId id, Change change) {
   Worker& worker = workers_.at(id);
   takers_.erase({worker.load(), id});
   change(worker);
-  if (!worker.retiring && !worker.quiet && worker.tasks.size() < worker.credit)
-    takers_.emplace(worker.load(), id);
+  const bool willing = !worker.retiring && !worker.quiet && !worker.set_aside;
+  if (willing && worker.tasks.size() < worker.credit) takers_.emplace(worker.load(), id);
 }
 
 void Scheduler::AddWorker(WorkerId id, size_t threads, size_t credit) {
@@ -62,10 +62,10 @@ void Scheduler::Drop(WorkerId id) {
   const Worker worker = workers_.at(id);
   if (!worker.retiring) ++counts_.lost_workers;
   for (auto task = worker.tasks.rbegin(); task != worker.tasks.rend(); ++task) {
-    const bool suspect = tasks_.at(*task).suspect;
     const std::shared_ptr<Piece> piece = Release(*task);
     if (!piece) continue;
-    const bool blamed = !worker.retiring && (suspect || !worker.has_suspect);
+    const bool suspect = piece->losses >= kLossesOfSuspect;
+    const bool blamed = !worker.retiring;
     if (blamed) {
       jobs_.at(piece->range.job).isolate = true;
       ++piece->losses;
@@ -141,7 +141,7 @@ std::shared_ptr<Scheduler::Piece> Scheduler::Release(TaskId id) {
   Task task = std::move(tasks_.extract(id).mapped());
   Update(task.worker, [&](Worker& worker) {
     worker.tasks.erase(id);
-    worker.has_suspect = worker.has_suspect && !task.suspect;
+    worker.set_aside = worker.set_aside && !worker.tasks.empty();
   });
   if (task.piece) std::erase(task.piece->tasks, id);
   return std::move(task.piece);
@@ -239,21 +239,24 @@ void Scheduler::Start(WorkerId worker, const std::shared_ptr<Piece>& piece) {
   const bool suspect = piece->losses >= kLossesOfSuspect;
   piece->tasks.push_back(id);
   piece->last_started = clock_();
-  tasks_.emplace(id, Task{worker, piece, piece->last_started + lease_ + job.spec.delivery_time, suspect});
+  tasks_.emplace(id, Task{worker, piece, piece->last_started + lease_ + job.spec.delivery_time});
   Update(worker, [&](Worker& taker) {
     taker.tasks.insert(id);
-    taker.has_suspect = taker.has_suspect || suspect;
+    taker.set_aside = suspect;
   });
   listener_.Assign(worker, id, piece->range, job.isolate || job.spec.cost->crashes());
 }
 
 void Scheduler::DispatchSuspects() {
-  while (!suspects_.empty()) {
-    const auto taker = std::ranges::find_if(
-        takers_, [&](const auto& entry) { return !workers_.at(entry.second).has_suspect; });
-    if (taker == takers_.end()) return;
+  while (!suspects_.empty() && !takers_.empty()) {
+    const auto [load, worker] = *takers_.begin();
+    if (load > 0) {
+      if (workers_.contains(emptying_) && workers_.at(emptying_).set_aside) return;
+      emptying_ = worker;
+      return Update(worker, [](Worker& busy) { busy.set_aside = true; });
+    }
     counts_.queued_items -= suspects_.front().range.size();
-    Start(taker->second, std::make_shared<Piece>(std::move(suspects_.front())));
+    Start(worker, std::make_shared<Piece>(std::move(suspects_.front())));
     suspects_.pop_front();
   }
 }

@@ -115,7 +115,6 @@ class Scheduler {
     WorkerId worker;
     std::shared_ptr<Piece> piece;  // null once revoked
     Time lease_end;
-    bool suspect;
   };
 
   struct Worker {
@@ -124,8 +123,8 @@ class Scheduler {
     Time last_heard;
     std::set<TaskId> tasks;
     bool retiring = false;
-    bool quiet = false;  // overdue, though its lease has not yet run out
-    bool has_suspect = false;
+    bool quiet = false;      // overdue, though its lease has not yet run out
+    bool set_aside = false;  // for a suspect: it takes nothing more until it is empty
 
     // Below 1 while a thread is idle.
     double load() const { return static_cast<double>(tasks.size()) / static_cast<double>(threads); }
@@ -172,6 +171,7 @@ class Scheduler {
   std::set<std::pair<Duration, ClientId>> turns_;  // those with waiting pieces, least served first
   Duration served_floor_{0};
   std::deque<Piece> suspects_;
+  WorkerId emptying_ = 0;  // for the first of them
   std::unordered_map<JobId, Job> jobs_;
   std::map<TaskId, Task> tasks_;
   Time last_tick_;

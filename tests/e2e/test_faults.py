@@ -1,0 +1,273 @@
+"""Whatever fails, the output equals that of a single process, byte for byte."""
+
+import json
+import queue
+import signal
+import subprocess
+import threading
+
+import grpc
+import pytest
+from cluster import BUILD, Cluster, peak_memory_mib, programs, run, wait_for
+
+
+class Job:
+    """An `eval` that cannot end before the fault under test, because its input is held open."""
+
+    def __init__(self, cluster, *flags):
+        self.cluster, self.fed = cluster, []
+        self.process = cluster.client("eval", "far-shore", "--format", "csv", *flags, stdin=subprocess.PIPE)
+        self.enough = threading.Event()
+        self.feeder = threading.Thread(target=self.feed, daemon=True)
+        self.feeder.start()
+
+    def feed(self):
+        text = programs(5000, length=5, ending=" prog_1 call1").encode()
+        try:
+            with self.process.popen.stdin as pipe:
+                while not self.enough.is_set() and len(self.fed) < 4000:
+                    pipe.write(text)
+                    self.fed.append(text)
+                self.enough.wait()
+        except BrokenPipeError:
+            pass
+
+    def wait_for_output(self):
+        size = self.process.out_path.stat().st_size
+        wait_for(lambda: self.process.out_path.stat().st_size > size, "more output")
+
+    def freeze_with_tasks(self, worker):
+        """Stops a worker, and returns once it holds tasks."""
+        self.wait_for_output()
+        worker.send(signal.SIGSTOP)
+
+        def holds_tasks():
+            return [w for w in self.cluster.status()["workers"] if w["name"].endswith(f"/{worker.pid}")]
+
+        wait_for(lambda: all(w["running_tasks"] for w in holds_tasks()))
+
+    def finish(self):
+        self.enough.set()
+        expected = self.process.finish()
+        assert expected == run("eval", "far-shore", "--format", "csv", stdin=b"".join(self.fed)).stdout
+
+
+def test_a_killed_worker(cluster):
+    cluster.serve()
+    victim = cluster.worker()
+    job = Job(cluster)
+    job.freeze_with_tasks(victim)
+    victim.kill()
+    cluster.worker()
+    job.finish()
+    assert cluster.status()["retries"] > 0
+
+
+def test_a_frozen_worker_is_outrun_long_before_its_lease_ends(cluster):
+    cluster.serve("--lease", 3000)
+    victim = cluster.worker()
+    job = Job(cluster)
+    job.freeze_with_tasks(victim)
+    cluster.worker()
+    job.finish()
+    status = cluster.status()
+    assert status["straggler_reruns"] > 0
+    assert status["lost_workers"] == 0
+
+
+def test_a_frozen_worker_loses_its_lease_and_comes_back(cluster):
+    cluster.serve("--lease", 1)
+    victim = cluster.worker()
+    job = Job(cluster)
+    job.freeze_with_tasks(victim)
+    wait_for(lambda: cluster.status()["lost_workers"] > 0)
+    victim.send(signal.SIGCONT)
+    job.finish()
+
+
+def test_a_terminated_worker_leaves_in_good_order(cluster):
+    cluster.serve()
+    leaver = cluster.worker(threads=2)
+    job = Job(cluster)
+    job.wait_for_output()
+    leaver.send(signal.SIGTERM)
+    leaver.finish()
+    cluster.worker()
+    job.finish()
+    assert cluster.status()["lost_workers"] == 0
+
+
+@pytest.mark.parametrize(("number", "code"), [(signal.SIGKILL, -signal.SIGKILL), (signal.SIGTERM, 0)])
+def test_a_restarted_coordinator(cluster, number, code):
+    coordinator = cluster.serve()
+    cluster.worker()
+    job = Job(cluster)
+    job.wait_for_output()
+    coordinator.send(number)
+    coordinator.finish(code)
+    wait_for(lambda: "trying again" in job.process.log())
+    cluster.serve()
+    job.finish()
+
+
+def test_a_client_gives_up_after_the_set_time(cluster):
+    coordinator = cluster.serve(workers=1)
+    job = Job(cluster, "--retry-for", 0.3)
+    job.wait_for_output()
+    coordinator.kill()
+    job.process.finish(code=1)
+    assert "nothing listens there (gave up after 0.3 s)" in job.process.log()
+
+
+def test_a_worker_may_start_before_the_coordinator(cluster):
+    cluster.serve().kill()
+    worker = cluster.worker(wait=False)
+    wait_for(lambda: "still trying" in worker.log())
+    cluster.serve()
+    assert ",1,0,5," in cluster.run("eval", "hop", "--format", "csv", stdin="R_any claw R R claw").stdout
+
+
+def test_a_worker_leaves_a_frozen_coordinator(cluster):
+    coordinator = cluster.serve("--lease", 0.5)
+    worker = cluster.worker()
+    coordinator.send(signal.SIGSTOP)
+    wait_for(lambda: "reconnecting" in worker.log())
+    coordinator.send(signal.SIGCONT)
+    wait_for(lambda: worker.log().count("joined") == 2)
+
+
+@pytest.fixture
+def faulty(tmp_path):
+    with Cluster(tmp_path, BUILD / "tests/faulty_gpeval") as started:
+        yield started
+
+
+def test_a_candidate_that_kills_workers_is_found_and_the_fleet_survives(faulty):
+    faulty.serve()
+    workers = [faulty.worker(), faulty.worker()]
+    lines = programs(30_000).splitlines()
+    expected = run("eval", "flip", "--format", "csv", stdin="\n".join(lines)).stdout.splitlines()
+    lines[12_345] = "ABORT"
+    expected[12_346] = "12345,,,,,,,,it crashed every worker that ran it"
+    for _ in range(2):
+        assert (
+            faulty.run("eval", "flip", "--format", "csv", stdin="\n".join(lines), code=1).stdout.splitlines()
+            == expected
+        )
+    assert sum(worker.running() for worker in workers) == 1
+
+
+def test_a_long_honest_task_keeps_its_lease(faulty):
+    faulty.serve("--lease", 1)
+    faulty.worker()
+    faulty.run("eval", "flip", stdin="SLOW")
+    assert faulty.status()["retries"] == 0
+
+
+def test_a_worker_hands_back_what_outlasts_its_grace(faulty, tmp_path):
+    faulty.serve()
+    leaver = faulty.worker("--grace", 0)
+    (tmp_path / "slow.txt").write_text("SLOW")
+    client = faulty.client("eval", "flip", tmp_path / "slow.txt")
+    wait_for(lambda: faulty.status()["running_tasks"] == 1)
+    leaver.send(signal.SIGTERM)
+    leaver.finish()
+    faulty.worker()
+    assert "SLOW" in client.finish()
+
+
+def test_a_worker_with_other_rules_is_turned_away(cluster, faulty):
+    cluster.serve()
+    done = run("worker", "--server", cluster.address, binary=faulty.binary, code=1)
+    assert "the worker has rules version 'cargobot/666" in done.stderr
+
+
+class MockWorker:
+    def __init__(self, pb, channel, **hello):
+        self.pb, self.outbox = pb, queue.SimpleQueue()
+        self.call = pb.WorkerServiceStub(channel).Work(iter(self.outbox.get, None))
+        self.send(hello={"protocol_version": 1, "threads": 1, "credit": 1} | hello)
+
+    def send(self, **fields):
+        self.outbox.put(self.pb.WorkRequest(**fields))
+
+    def refusal(self):
+        with pytest.raises(grpc.RpcError) as raised:
+            list(self.call)
+        self.outbox.put(None)
+        return raised.value.details()
+
+
+@pytest.fixture
+def mock(cluster, connect, pb):
+    cluster.serve("--lease", 3000)
+    rules = MockWorker(pb, connect()).refusal().split("'")[-2]
+    worker = MockWorker(pb, connect(), rules_version=rules)
+    assert next(worker.call).HasField("welcome")
+    yield worker
+    worker.outbox.put(None)
+
+
+def test_a_worker_with_another_protocol_is_turned_away(cluster, connect, pb):
+    cluster.serve()
+    assert "protocol version 2" in MockWorker(pb, connect(), protocol_version=2).refusal()
+
+
+def test_a_misshapen_reply_is_not_passed_on(cluster, mock, connect, pb):
+    request = pb.EvaluateRequest(problem={"bundled": "gap"}, candidates=["2,4"])
+    answer = pb.EvaluatorServiceStub(connect()).Evaluate.future(request)
+    mock.send(result={"task_id": next(mock.call).task.id, "fitness": {"count": 1}})
+    assert "bad reply, with 0 columns instead of 6" in mock.refusal()
+    cluster.worker()
+    assert answer.result().fitness.columns[0].values == [1]
+
+
+@pytest.mark.parametrize("by_deadline", [False, True])
+def test_cancellation_reaches_the_worker(mock, connect, pb, by_deadline):
+    request = pb.EvaluateRequest(problem={"bundled": "gap"}, candidates=["2,4"])
+    answer = pb.EvaluatorServiceStub(connect()).Evaluate.future(request, timeout=2 if by_deadline else None)
+    task = next(mock.call).task
+    if not by_deadline:
+        answer.cancel()
+    assert next(mock.call).cancel == task.id
+
+
+def test_a_worker_drops_a_cancelled_task_in_mid_run(cluster, tmp_path):
+    case = {"stacks": ["a"] * 17, "goal": ["b"] * 17}
+    (tmp_path / "dear.json").write_text(json.dumps({"cargobot": {"step_limit": 1_000_000, "cases": [case] * 10}}))
+    (tmp_path / "population.txt").write_text("R L call1\n" * 100_000)
+    cluster.serve()
+    cluster.worker()
+    client = cluster.client("eval", tmp_path / "dear.json", tmp_path / "population.txt")
+    wait_for(lambda: cluster.status()["queued"] > 1000)
+    assert cluster.run("eval", "flip", stdin="L").stdout.count("\n") == 2, "a small batch gets its turn"
+    client.kill()
+    wait_for(lambda: cluster.status()["running_tasks"] + cluster.status()["queued"] == 0)
+
+
+@pytest.mark.memory
+def test_a_client_that_never_reads_is_slowed_and_harms_no_other(cluster, connect, pb):
+    coordinator = cluster.serve("--queue-mib", 4, "--drain", 0.1, workers=1)
+    sent = []
+
+    def flood():
+        yield pb.EvaluateStreamRequest(problem={"bundled": "flip"})
+        batch = pb.EvaluateStreamRequest(packed={"encoding": 2, "data": bytes(20_000), "lengths": [1] * 20_000})
+        while len(sent) < 5000:
+            sent.append(1)
+            yield batch
+
+    call = pb.EvaluatorServiceStub(connect()).EvaluateStream(flood())
+    wait_for(lambda: len(sent) > 3)
+
+    def stalled():
+        before = len(sent)
+        cluster.run("eval", "flip", stdin=programs(50_000))
+        return len(sent) == before
+
+    wait_for(stalled)
+    assert len(sent) < 1000
+    assert peak_memory_mib(coordinator.pid) < 100
+    coordinator.send(signal.SIGTERM)
+    coordinator.finish()
+    call.cancel()

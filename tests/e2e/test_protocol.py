@@ -1,0 +1,141 @@
+"""The service as a stranger sees it, through stubs generated from the .proto files."""
+
+import struct
+
+import grpc
+import pytest
+from cluster import programs, run, wait_for
+
+Code = grpc.StatusCode
+
+
+@pytest.fixture
+def service(cluster, connect, pb):
+    cluster.serve(workers=2)
+    return pb.EvaluatorServiceStub(connect())
+
+
+def columns(fitness):
+    return {column.name: list(column.values) for column in fitness.columns}
+
+
+def refusal(call, *args, **options):
+    with pytest.raises(grpc.RpcError) as raised:
+        call(*args, **options)
+    return raised.value.code(), raised.value.details()
+
+
+def test_unary_evaluate_takes_plain_text(service, pb):
+    request = pb.EvaluateRequest(problem={"bundled": "gap"}, candidates=["2,4", "nonsense", ""])
+    fitness = service.Evaluate(request).fitness
+    assert columns(fitness)["solved"] == [1, 0, 0]
+    assert [error.index for error in fitness.errors] == [1]
+
+
+def test_a_problem_may_come_as_message_name_or_file(service, pb):
+    message = service.Describe(pb.DescribeRequest(problem={"bundled": "hop"})).problem
+    sources = [{"bundled": "hop"}, {"message": message}, {"file_contents": b"-Hop\nA B 0\n0 B A\n"}]
+    for source in sources:
+        fitness = service.Evaluate(pb.EvaluateRequest(problem=source, candidates=["claw R R claw"])).fitness
+        assert columns(fitness)["solved"] == [1]
+
+
+@pytest.mark.parametrize(("encoding", "code"), [("UINT8", "B"), ("UINT16", "H"), ("UINT32", "I")])
+def test_packed_tokens_index_the_described_alphabet(service, pb, encoding, code):
+    description = service.Describe(pb.DescribeRequest(problem={"bundled": "flip"}))
+    texts = programs(300).splitlines()
+    tokens = [list(description.alphabet).index(word) for text in texts for word in text.split()]
+    packed = {"encoding": f"ENCODING_{encoding}", "data": struct.pack(f"<{len(tokens)}{code}", *tokens)}
+    packed["lengths"] = [len(text.split()) for text in texts]
+    by_text = service.Evaluate(pb.EvaluateRequest(problem={"bundled": "flip"}, candidates=texts)).fitness
+    fitness = service.Evaluate(
+        pb.EvaluateRequest(problem={"bundled": "flip"}, packed=packed, packed_columns=True)
+    ).fitness
+    assert list(columns(by_text)) == list(description.columns)
+    assert {column.name: list(column.packed_values) for column in fitness.columns} == columns(by_text)
+
+
+def test_a_stream_answers_each_batch_in_order(service, pb):
+    texts = programs(60_000).splitlines()
+    batches = [texts, [], texts[:3], texts[5:9]]
+    requests = [pb.EvaluateStreamRequest(candidates=batch, batch_id=7 * i) for i, batch in enumerate(batches)]
+    requests[0].problem.bundled = "flip"
+    responses = list(service.EvaluateStream(iter(requests)))
+    assert [(r.batch_id, r.fitness.count) for r in responses] == [(0, 60_000), (7, 0), (14, 3), (21, 4)]
+    assert columns(responses[3].fitness)["moves"] == columns(responses[0].fitness)["moves"][5:9]
+
+
+def test_a_bad_batch_ends_a_stream_after_the_earlier_answers(service, pb):
+    good = pb.EvaluateStreamRequest(problem={"bundled": "flip"}, candidates=["L"])
+    stream = service.EvaluateStream(iter([good, good]))
+    assert next(stream).fitness.count == 1
+    assert refusal(next, stream) == (Code.INVALID_ARGUMENT, "only the first request of a stream gives the problem")
+
+
+@pytest.mark.parametrize(
+    ("fields", "code", "message"),
+    [
+        ({"problem": {}}, Code.INVALID_ARGUMENT, "no problem given"),
+        ({"problem": {"bundled": "é" * 9000}}, Code.INVALID_ARGUMENT, "flip"),
+        ({"problem": {"file_contents": b"{\n\xff", "file_name": "mine"}}, Code.INVALID_ARGUMENT, "mine:2: "),
+        ({"problem": {"message": {"cargobot": {}}}}, Code.INVALID_ARGUMENT, "cargobot.cases"),
+        ({"packed": {"encoding": 2, "data": b"a", "lengths": [2**32 - 1, 2]}}, Code.INVALID_ARGUMENT, "add up"),
+        ({"packed": {"encoding": 9, "lengths": [0]}}, Code.INVALID_ARGUMENT, "encoding"),
+        ({"packed": {"encoding": 2, "lengths": [0]}, "candidates": ["L"]}, Code.INVALID_ARGUMENT, "not both"),
+        ({"candidates": [""] * 600_000, "per_case": True}, Code.RESOURCE_EXHAUSTED, "8,000,000 values"),
+        ({"candidates": [" " * (64 << 20)]}, Code.RESOURCE_EXHAUSTED, "67108864"),
+    ],
+)
+def test_bad_requests_are_refused_by_name(service, pb, fields, code, message):
+    found_code, details = refusal(service.Evaluate, pb.EvaluateRequest(**{"problem": {"bundled": "flip"}} | fields))
+    assert found_code == code
+    assert message in details
+
+
+def test_a_giant_or_stray_token_costs_only_its_row(service, pb):
+    packed = {"encoding": "ENCODING_UINT8", "data": bytes(60_000_001) + b"\xff", "lengths": [1, 60_000_000, 1]}
+    errors = service.Evaluate(pb.EvaluateRequest(problem={"bundled": "flip"}, packed=packed)).fitness.errors
+    assert [error.index for error in errors] == [1, 2]
+    assert "4,096 tokens" in errors[0].message
+    assert "token 255 is outside the alphabet" in errors[1].message
+
+
+def test_more_problems_than_a_worker_keeps(service, pb):
+    for limit in [*range(1, 40), *range(1, 40)]:
+        problem = {"cargobot": {"step_limit": limit, "cases": [{"stacks": ["a"], "goal": ["b"]}]}}
+        fitness = service.Evaluate(pb.EvaluateRequest(problem={"message": problem}, candidates=["call1"])).fitness
+        assert columns(fitness)["steps"] == [limit]
+
+
+def test_health_and_reflection(cluster, connect):
+    cluster.serve()
+    channel = connect()
+    assert channel.unary_unary("/grpc.health.v1.Health/Check")(b"") == b"\x08\x01"
+    reflect = channel.stream_stream("/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo")
+    symbol = b"gpeval.v1.EvaluatorService"
+    listing, description = reflect(iter([b"\x3a\x00", b"\x22" + bytes([len(symbol)]) + symbol]))
+    assert symbol in listing
+    assert b"EvaluateStream" in description
+
+
+def test_a_request_waits_for_a_worker_until_its_deadline(cluster, connect, pb):
+    cluster.serve()
+    service = pb.EvaluatorServiceStub(connect())
+    request = pb.EvaluateRequest(problem={"bundled": "gap"}, candidates=["2,4"])
+    assert refusal(service.Evaluate, request, timeout=0.2)[0] == Code.DEADLINE_EXCEEDED
+    wait_for(lambda: cluster.status()["batches"] == 0)
+    waiting = service.Evaluate.future(request)
+    wait_for(lambda: cluster.status()["queued"] == 1)
+    cluster.worker()
+    assert columns(waiting.result().fitness)["solved"] == [1]
+
+
+def test_the_command_line_says_what_it_waits_for(cluster, tmp_path):
+    cluster.serve()
+    assert "has no worker" in cluster.run("eval", "flip", "--timeout", 2, stdin="L", code=1).stderr
+    (tmp_path / "population.txt").write_text(programs(100_000))
+    client = cluster.client("eval", "flip", tmp_path / "population.txt", "--format", "csv")
+    wait_for(lambda: "waiting for a worker" in client.log())
+    cluster.worker("--simd", "portable")
+    cluster.worker(threads=3)
+    assert client.finish() == run("eval", "flip", tmp_path / "population.txt", "--format", "csv").stdout

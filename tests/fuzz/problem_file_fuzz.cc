@@ -1,0 +1,26 @@
+// The text decoder, the JSON reader and every game's level files and problem checks.
+#include "puzzles/text/json_reader.h"
+#include "puzzles/text/json_writer.h"
+#include "tests/fuzz/fuzz.h"
+
+void gpeval::fuzz::Run(std::string_view input) {
+  v1::ProblemSource source;
+  source.set_file_contents(std::string(input));
+  absl::StatusOr<LoadedProblem> loaded = AllGames().Load(source);
+  if (!loaded.ok()) {
+    Require(absl::IsInvalidArgument(loaded.status()), "a bad problem is INVALID_ARGUMENT");
+    source.set_level("1");
+    loaded = AllGames().Load(source);
+  }
+  if (!loaded.ok()) return;
+  v1::Problem again;
+  Require(ReadJson(WriteJson(loaded->message), again).ok(), "what was read can be written and read again");
+  const Puzzle& puzzle = *loaded->puzzle;
+  if (puzzle.info().worst_nanoseconds > 1e6) return;
+  CandidateBuffer candidates(Encoding::kText);
+  for (const BundledProblem& bundled : AllGames().bundled()) {
+    if (bundled.game == loaded->game && candidates.size() < 4) candidates.Add(bundled.solution);
+  }
+  RequireEnginesAgree(puzzle, candidates.span());
+  Require(!(*puzzle.NewReplay("", 0))->Draw().empty(), "every problem can be drawn");
+}

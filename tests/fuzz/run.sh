@@ -1,0 +1,37 @@
+#!/usr/bin/env bash
+# run.sh BUILD_FOLDER SECONDS [TARGET...]: fuzzes each target for so long. Findings are left in BUILD_FOLDER/fuzz.
+set -euo pipefail
+root=$(realpath "$(dirname "$0")/../..")
+build=$(realpath "$1")
+seconds=$2
+
+# seed TARGET FOLDER: the project's own samples.
+seed() {
+  case $1 in
+    problem_file_fuzz)
+      cp "$root"/puzzles/*/problems/*.json "$2"
+      printf '9\n1\nXXXXX\nX>.TX\nXX.XX\nXXXXX\n' > "$2/lemmings"
+      printf '# list\n-1\n:worlds=1\n:initcp=1\n:mod=\nAB 0\n0 2\n+2\n1\n0\n' > "$2/cargobot"
+      ;;
+    candidate_text_fuzz)
+      for problem in 0 1 2 3 4 5 6 7 8 9; do
+        { echo -n "$problem"; cut -s -d'|' -f3 "$root"/puzzles/*/problems/index.txt; } > "$2/solutions-$problem"
+      done
+      ;;
+    *) printf '[::1]:7411' > "$2/start" ;;
+  esac
+}
+
+targets=("${@:3}")
+((${#targets[@]} > 0)) || mapfile -t targets < <(basename -s .cc "$root"/tests/fuzz/*_fuzz.cc)
+for target in "${targets[@]}"; do
+  inputs=$build/fuzz/$target
+  mkdir -p "$inputs"
+  seed "$target" "$inputs"
+  if ! "$build/tests/fuzz/$target" "$inputs" -max_total_time="$seconds" -max_len=4096 -timeout=20 \
+    -artifact_prefix="$inputs-" 2> "$inputs.log"; then
+    tail -n 60 "$inputs.log"
+    exit 1
+  fi
+  echo "$target: $(tail -n 1 "$inputs.log")"
+done

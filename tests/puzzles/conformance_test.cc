@@ -1,0 +1,116 @@
+// What every game must do.
+#include <gmock/gmock.h>
+
+#include "base/status.h"
+#include "batch/packed_fitness.h"
+#include "puzzles/games.h"
+#include "puzzles/text/json_writer.h"
+#include "tests/support/puzzles.h"
+
+namespace gpeval::test {
+namespace {
+
+using testing::ElementsAre;
+
+class EveryGame : public testing::TestWithParam<const Game*> {
+ protected:
+  static std::vector<BundledProblem> Bundled() {
+    std::vector<BundledProblem> problems = AllGames().bundled();
+    std::erase_if(problems, [](const BundledProblem& problem) { return problem.game != GetParam(); });
+    return problems;
+  }
+
+  // Calls `check` with each workload's puzzle and as many of its candidates as are quick to evaluate.
+  template <typename Check>
+  static void ForEachWorkload(Check check) {
+    ASSERT_FALSE(GetParam()->Workloads().empty());
+    for (const Workload& workload : GetParam()->Workloads()) {
+      SCOPED_TRACE(workload.name);
+      const auto puzzle = Load(WriteJson(workload.problem));
+      const double affordable = 2e7 / puzzle->info().worst_nanoseconds;
+      check(*puzzle,
+            workload.make_candidates(*puzzle, static_cast<size_t>(std::clamp(affordable, 3.0, 1000.0))));
+    }
+  }
+};
+
+INSTANTIATE_TEST_SUITE_P(, EveryGame, testing::ValuesIn(AllGames().games()),
+                         [](const auto& game) { return std::string(game.param->name()); });
+
+TEST_P(EveryGame, BundledSolutionsSolveTheirProblems) {
+  ASSERT_FALSE(Bundled().empty());
+  for (const BundledProblem& bundled : Bundled()) {
+    SCOPED_TRACE(bundled.name);
+    const auto puzzle = Load(bundled.json);
+    EXPECT_EQ(FitnessOf(*puzzle, bundled.solution)[kSolved], 1);
+    EXPECT_THAT(bundled.json, testing::HasSubstr(fmt::format(R"("name": "{}")", bundled.name)));
+    EXPECT_THAT(bundled.difficulty, testing::AnyOf("easy", "medium", "hard"));
+    EXPECT_EQ(AllGames().FindBundled(bundled.name)->game, GetParam()) << "another game has this name";
+    EXPECT_THAT(std::span(puzzle->info().columns).first(5),
+                ElementsAre("solved", "distance", "steps", "moves", "crashes"));
+  }
+}
+
+TEST_P(EveryGame, ReplaysTakeTheStepsThatFitnessCounts) {
+  for (const BundledProblem& bundled : Bundled()) {
+    const auto puzzle = Load(bundled.json);
+    const FitnessTable table = Evaluate(*puzzle, Engine::kPlain, Texts({bundled.solution}).span(), true);
+    const std::unique_ptr<Replay> replay = *puzzle->NewReplay(bundled.solution, 0);
+    const size_t cells = replay->Draw().front().cells.size();
+    int64_t steps = 0;
+    while (replay->Advance()) ++steps;
+    EXPECT_EQ(steps, table.case_column(kSteps)[0]) << bundled.name;
+    EXPECT_EQ(replay->Draw().front().cells.size(), cells) << bundled.name;
+    EXPECT_TRUE(puzzle->NewReplay("", 0).ok()) << bundled.name;
+  }
+}
+
+TEST_P(EveryGame, TunedEqualsPlainAndTextEqualsPacked) {
+  ForEachWorkload([](const Puzzle& puzzle, const CandidateBuffer& candidates) {
+    EXPECT_EQ(TunedDifference(puzzle, candidates.span(), true), "");
+    const FitnessTable packed = Evaluate(puzzle, Engine::kTuned, candidates.span());
+    EXPECT_TRUE(packed.errors().empty());
+    EXPECT_TRUE(packed == Evaluate(puzzle, Engine::kTuned, AsTexts(puzzle, candidates.span()).span()));
+  });
+}
+
+TEST_P(EveryGame, AnySplitOfABatchJoinsToTheSameColumns) {
+  ForEachWorkload([](const Puzzle& puzzle, const CandidateBuffer& candidates) {
+    CandidateBuffer texts = AsTexts(puzzle, candidates.span());
+    for (const char* odd : {"Oops", "", "Oops again"}) texts.Add(odd);
+    const std::unique_ptr<Evaluator> evaluator = puzzle.NewEvaluator(Engine::kTuned);
+    const auto join = [&](const std::function<size_t()>& next_size) {
+      v1::Fitness whole;
+      FitnessTable table;
+      for (CandidateSpan rest = texts.span(); !rest.empty();) {
+        evaluator->Evaluate(rest.Take(next_size()), true, table);
+        v1::Fitness part;
+        AppendFitness(table, part);
+        AppendFitness(std::move(part), whole);
+      }
+      return whole.SerializeAsString();
+    };
+    const std::string unsplit = join([] { return SIZE_MAX; });
+    CheckProperty(5, [&](Random& random, int size) {
+      return join([&] { return 1 + random.Below(1 + 2 * size); }) == unsplit ? "" : "the columns differ";
+    });
+  });
+}
+
+TEST_P(EveryGame, AnyBytesAreACandidate) {
+  const auto puzzle = Load(Bundled().front().json);
+  CheckProperty(40, [&](Random& random, int size) {
+    const Encoding encoding =
+        random.Pick(std::array{Encoding::kText, Encoding::kUint8, Encoding::kUint16, Encoding::kUint32});
+    CandidateBuffer candidates(encoding);
+    for (int i = 0; i < size; ++i) {
+      std::string bytes(random.Below(8) * UnitBytes(encoding), '\0');
+      for (char& byte : bytes) byte = static_cast<char>(random.OneIn(2) ? 0 : random.Next());
+      candidates.Add(bytes);
+    }
+    return TunedDifference(*puzzle, candidates.span());
+  });
+}
+
+}  // namespace
+}  // namespace gpeval::test

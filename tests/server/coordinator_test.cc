@@ -1,0 +1,59 @@
+// Scheduler, coordinator, workers and kernels on real threads but without gRPC, which suits ThreadSanitizer.
+#include "server/coordinator.h"
+
+#include <gtest/gtest.h>
+
+#include <future>
+
+#include "batch/packed_candidates.h"
+#include "cli/embedded_worker.h"
+#include "puzzles/games.h"
+#include "server/batch_job.h"
+#include "tests/support/puzzles.h"
+#include "worker/worker.h"
+
+namespace gpeval::test {
+namespace {
+
+TEST(Coordinator, ManyClientsGetExactResultsWhileWorkersComeAndGo) {
+  const Workload workload = AllGames().games().front()->Workloads().front();
+  const LoadedProblem problem = *AllGames().Compile(workload.problem);
+  const CandidateBuffer candidates = workload.make_candidates(*problem.puzzle, 5000);
+  v1::Fitness expected;
+  AppendFitness(Evaluate(*problem.puzzle, Engine::kPlain, candidates.span()), expected);
+  NameColumns(problem.puzzle->info().columns, expected);
+  v1::ProblemSource source;
+  *source.mutable_message() = workload.problem;
+  v1::PackedCandidates packed;
+  PackCandidates(candidates.span(), packed);
+
+  Coordinator coordinator(RulesVersion(AllGames()), std::chrono::seconds(60));
+  ProblemStore problems(AllGames());
+  const auto steady = StartEmbeddedWorker(AllGames(), coordinator, 2);
+  const Periodic churn(std::chrono::milliseconds(1), [&] {
+    EXPECT_TRUE(StartEmbeddedWorker(AllGames(), coordinator, 2).ok());
+    EXPECT_GE(coordinator.Status().workers_size(), 1);
+  });
+  const auto use_service = [&] {
+    for (int round = 0; round < 10; ++round) {
+      const auto stored = std::make_shared<std::promise<ProblemOrError>>();
+      problems.Find(source, [stored](ProblemOrError found) { stored->set_value(std::move(found)); });
+      const auto job = *BatchJob::Create(*stored->get_future().get(), {{}, packed, false, true});
+      const ClientId client = coordinator.AddClient();
+      const auto done = std::make_shared<std::promise<void>>();
+      coordinator.Submit(client, job, [done] { done->set_value(); });
+      if (round % 3 != 0) {
+        done->get_future().wait();
+        v1::Fitness fitness;
+        EXPECT_TRUE(job->Join(fitness).ok());
+        EXPECT_TRUE(fitness.SerializeAsString() == expected.SerializeAsString());
+      }
+      coordinator.RemoveClient(client);
+    }
+  };
+  const std::jthread clients[] = {std::jthread(use_service), std::jthread(use_service),
+                                  std::jthread(use_service)};
+}
+
+}  // namespace
+}  // namespace gpeval::test

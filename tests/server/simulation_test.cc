@@ -1,0 +1,218 @@
+// The real scheduler on a fake clock, with made-up workers and clients that check its promises.
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "base/random.h"
+#include "server/scheduler.h"
+
+namespace gpeval {
+namespace {
+
+using std::chrono::microseconds;
+using std::chrono::milliseconds;
+using std::chrono::seconds;
+
+constexpr Duration kLease = seconds(5);
+constexpr Duration kChaosEnds = seconds(8);
+
+struct Seen {
+  int64_t late_answers = 0;
+  int64_t evictions = 0;
+  int64_t cancellations = 0;
+};
+
+class Simulation final : private Scheduler::Listener {
+ public:
+  Simulation(uint64_t seed, int fleet, Seen& seen) : random_(seed), fleet_(fleet), seen_(seen) {}
+
+  Scheduler::Counts Run() {
+    for (int i = 0; i < fleet_; ++i) After(Upto(seconds(1)), [this] { Join(); });
+    for (int i = 0; i < 12 + fleet_ / 10; ++i) After(Upto(kChaosEnds), [this] { Submit(); });
+    for (int i = 0; i < 10 + fleet_ / 2; ++i) After(Upto(kChaosEnds), [this] { Disturb(); });
+    Every(Scheduler::kTickInterval, [this] { scheduler_.Tick(); });
+    Every(kLease / 10, [this] { SendHeartbeats(); });
+    while (now_ < Time(kChaosEnds) ||
+           scheduler_.counts().running_tasks + scheduler_.counts().queued_items > 0) {
+      if (now_ > Time(seconds(3000))) {
+        ADD_FAILURE() << "the work never finished";
+        break;
+      }
+      auto event = events_.extract(events_.begin());
+      now_ = event.key();
+      event.mapped()();
+    }
+    for (const auto& [id, job] : jobs_) {
+      EXPECT_TRUE(job.cancelled || std::ranges::count(job.answers, 1) == std::ssize(job.answers))
+          << "job " << id;
+    }
+    return scheduler_.counts();
+  }
+
+ private:
+  struct Worker {
+    size_t credit;
+    std::set<TaskId> held;
+    Time frozen_until;
+    bool retiring = false;
+    bool ever_frozen = false;
+  };
+
+  struct Job {
+    ClientId client;
+    Duration item_time;
+    size_t poison;  // an item, or past the end
+    std::vector<uint8_t> answers;
+    bool cancelled = false;
+  };
+
+  Duration Upto(Duration most) { return most * random_.Below(1000) / 1000; }
+  void After(Duration delay, std::function<void()> event) { events_.emplace(now_ + delay, std::move(event)); }
+
+  void Every(Duration interval, const std::function<void()>& event) {
+    After(interval, [=, this] {
+      event();
+      Every(interval, event);
+    });
+  }
+
+  void Join() {
+    const size_t threads = 1 + random_.Below(4);
+    workers_[++last_id_] = {2 * threads};
+    scheduler_.AddWorker(last_id_, threads, 2 * threads);
+  }
+
+  void Lose(WorkerId id) {
+    if (workers_.erase(id) == 0) return;
+    scheduler_.RemoveWorker(id);
+    After(Upto(seconds(2)), [this] { Join(); });
+  }
+
+  void Submit() {
+    const size_t items = 1 + random_.Below(random_.Pick(std::array{3, 100, 1000 + 30 * fleet_}));
+    // The dearest outlast a lease.
+    const Duration item_time = items <= 3 ? Upto(seconds(8)) : Upto(microseconds(2000));
+    const JobId id = ++last_id_;
+    const ClientId client = clients_[random_.Below(clients_.size())];
+    jobs_[id] = {client, item_time, random_.OneIn(6) ? random_.Below(items) : items,
+                 std::vector<uint8_t>(items)};
+    const double guess =
+        static_cast<double>(item_time.count() + 1) * random_.Pick(std::array{0.1, 1.0, 10.0});
+    scheduler_.AddJob(client, id,
+                      {items, size_t{1} << random_.Between(4, 16), std::make_shared<CostModel>(guess)});
+  }
+
+  void Disturb() {
+    if (random_.OneIn(5 + fleet_)) return Cancel(clients_[random_.Below(clients_.size())]);
+    if (workers_.empty()) return;
+    auto& [id, worker] = *std::next(workers_.begin(), random_.Below(workers_.size()));
+    if (random_.OneIn(3)) return Lose(id);
+    if (random_.OneIn(3)) {
+      worker.retiring = true;
+      scheduler_.RetireWorker(id);
+      return After(Upto(seconds(1)), [this, leaving = id] { Lose(leaving); });
+    }
+    worker.frozen_until = now_ + Upto(2 * kLease);
+    worker.ever_frozen = true;
+  }
+
+  void Cancel(ClientId& client) {
+    for (auto& [id, job] : jobs_) job.cancelled = job.cancelled || job.client == client;
+    scheduler_.RemoveClient(std::exchange(client, 100 + ++last_id_));
+    ++seen_.cancellations;
+  }
+
+  void SendHeartbeats() {
+    for (const auto& [id, worker] : workers_) {
+      if (now_ >= worker.frozen_until)
+        scheduler_.Renew(id, std::vector(worker.held.begin(), worker.held.end()));
+    }
+  }
+
+  void Assign(WorkerId id, TaskId task, const Range& range, bool isolate) override {
+    Worker& worker = workers_.at(id);
+    worker.held.insert(task);
+    EXPECT_LE(worker.held.size(), worker.credit);
+    EXPECT_FALSE(worker.retiring || jobs_.at(range.job).cancelled);
+    const Duration took = jobs_.at(range.job).item_time * range.size() * (random_.OneIn(30) ? 20 : 1);
+    After(took + Upto(milliseconds(2)), [=, this] { Answer(id, task, range, isolate, took); });
+  }
+
+  void Answer(WorkerId id, TaskId task, const Range& range, bool isolate, Duration took) {
+    const Job& job = jobs_.at(range.job);
+    const bool poisoned = job.poison >= range.begin && job.poison < range.end;
+    if (const auto worker = workers_.find(id); worker != workers_.end()) {
+      if (now_ < worker->second.frozen_until) {
+        return After(worker->second.frozen_until - now_,
+                     [=, this] { Answer(id, task, range, isolate, took); });
+      }
+      // Some poison takes the whole worker with it, child process or not.
+      if (poisoned && (!isolate || range.job % 2 == 0)) return Lose(id);
+      worker->second.held.erase(task);
+    }
+    if (poisoned) return scheduler_.ReportCrash(id, task);
+    if (random_.OneIn(50)) return scheduler_.HandBack(id, task);
+    if (const std::optional<Range> settled = scheduler_.Complete(id, task, took)) {
+      EXPECT_TRUE(settled->job == range.job && settled->begin == range.begin && settled->end == range.end);
+      Settle(range);
+    } else {
+      ++seen_.late_answers;
+    }
+    if (random_.OneIn(10))
+      After(Upto(seconds(1)), [=, this] { EXPECT_FALSE(scheduler_.Complete(id, task, took)); });
+  }
+
+  void Settle(const Range& range) {
+    Job& job = jobs_.at(range.job);
+    EXPECT_FALSE(job.cancelled);
+    for (size_t item = range.begin; item < range.end; ++item) {
+      if (job.answers[item]++ != 0) ADD_FAILURE() << "item " << item << " was answered twice";
+    }
+  }
+
+  void Revoke(WorkerId /*worker*/, TaskId /*task*/) override {}
+
+  void Evict(WorkerId id, const std::string& reason) override {
+    EXPECT_TRUE(workers_.at(id).ever_frozen) << "an honest worker was dropped: " << reason;
+    workers_.erase(id);
+    ++seen_.evictions;
+    After(Upto(seconds(2)), [this] { Join(); });
+  }
+
+  void Condemn(const Range& range) override {
+    EXPECT_EQ(range.size(), 1);
+    EXPECT_EQ(range.begin, jobs_.at(range.job).poison) << "an innocent item was condemned";
+    Settle(range);
+  }
+
+  Random random_;
+  const int fleet_;
+  Seen& seen_;
+  Time now_;
+  std::multimap<Time, std::function<void()>> events_;
+  uint64_t last_id_ = 0;
+  std::map<WorkerId, Worker> workers_;
+  std::map<JobId, Job> jobs_;
+  std::array<ClientId, 4> clients_ = {1, 2, 3, 4};
+  Scheduler scheduler_{kLease, [this] { return now_; }, *this};
+};
+
+TEST(SchedulerSimulation, AnswersEachItemOnceInAThousandSchedules) {
+  Seen seen;
+  Scheduler::Counts total;
+  for (int seed = 0; seed < 1000 && !HasFailure(); ++seed) {
+    SCOPED_TRACE(seed);
+    const Scheduler::Counts counts = Simulation(seed, seed == 0 ? 1000 : 1 + seed % 12, seen).Run();
+    total.retries += counts.retries;
+    total.straggler_reruns += counts.straggler_reruns;
+    total.condemned += counts.condemned;
+  }
+  // Every kind of fault did occur.
+  EXPECT_GT(std::min({seen.late_answers, seen.evictions, seen.cancellations}), 100);
+  EXPECT_GT(std::min({total.retries, total.straggler_reruns, total.condemned}), 100);
+}
+
+}  // namespace
+}  // namespace gpeval
