@@ -1,4 +1,5 @@
 # Messages and gRPC stubs are separate libraries, so that games and search cannot reach gRPC.
+set(CMAKE_UNITY_BUILD OFF)  # generated files repeat their local names
 file(GLOB protos CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} gpeval/v1/*.proto)
 set(services ${protos})
 list(FILTER services INCLUDE REGEX "_service\\.proto$")

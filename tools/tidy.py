@@ -1,4 +1,4 @@
-"""Runs clang-tidy on every source file of a build, skipping those that passed unchanged before."""
+"""Runs clang-tidy on every translation unit of a build, skipping those that passed unchanged before."""
 
 import hashlib
 import json
@@ -42,10 +42,10 @@ def main(build: Path) -> int:
     PASSED.mkdir(parents=True, exist_ok=True)
     setup = (ROOT / ".clang-tidy").read_bytes() + subprocess.check_output(["clang-tidy", "--version"])
     commands = json.loads((build / "compile_commands.json").read_text())
-    entries = [entry for entry in commands if not Path(entry["file"]).is_relative_to(build)]
+    entries = [entry for entry in commands if not entry["file"].endswith(".pb.cc")]
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         results = list(pool.map(lambda entry: check(entry, build, setup), entries))
-    print(f"clang-tidy: {results.count(True)} of {len(results)} files are clean")
+    print(f"clang-tidy: {results.count(True)} of {len(results)} translation units are clean")
     return 0 if results and all(results) else 1
 
 

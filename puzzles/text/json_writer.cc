@@ -14,7 +14,7 @@ namespace gpeval {
 namespace {
 
 using Field = google::protobuf::FieldDescriptor;
-using google::protobuf::Message;
+using Proto = google::protobuf::Message;
 
 constexpr size_t kLineWidth = 100;
 
@@ -27,10 +27,10 @@ std::string Enclose(char open, const std::vector<std::string>& items, char close
   return fmt::format("{}{}  {}{}{}", open, margin, Join(items, "," + margin + "  "), margin, close);
 }
 
-std::string Object(const Message& message, size_t indent);
+std::string Object(const Proto& message, size_t indent);
 
 // `index` is -1 for a field that is no list.
-std::string Value(const Message& message, const Field* field, int index, size_t indent) {
+std::string Value(const Proto& message, const Field* field, int index, size_t indent) {
   const google::protobuf::Reflection& get = *message.GetReflection();
   const bool single = index < 0;
   switch (field->cpp_type()) {
@@ -58,14 +58,14 @@ std::string Value(const Message& message, const Field* field, int index, size_t 
   }
 }
 
-std::string List(const Message& message, const Field* field, size_t indent) {
+std::string List(const Proto& message, const Field* field, size_t indent) {
   std::vector<std::string> items(message.GetReflection()->FieldSize(message, field));
   for (int i = 0; i < std::ssize(items); ++i) items[i] = Value(message, field, i, indent + 2);
   // Rows of a map read best under each other.
   return Enclose('[', items, ']', indent, /*always_break=*/field->name() == "map");
 }
 
-std::string Object(const Message& message, size_t indent) {
+std::string Object(const Proto& message, size_t indent) {
   std::vector<const Field*> fields;
   message.GetReflection()->ListFields(message, &fields);
   std::vector<std::string> members;
@@ -80,6 +80,6 @@ std::string Object(const Message& message, size_t indent) {
 
 }  // namespace
 
-std::string WriteJson(const Message& message) { return Object(message, 0) + '\n'; }
+std::string WriteJson(const Proto& message) { return Object(message, 0) + '\n'; }
 
 }  // namespace gpeval
