@@ -1,16 +1,21 @@
 #include "puzzles/lemmings/game.h"
 
+#include <mutex>
+#include <optional>
 #include <utility>
 
 #include "base/status.h"
 #include "base/strings.h"
 #include "puzzles/lemmings/bricks.h"
 #include "puzzles/lemmings/columns.h"
+#include "puzzles/lemmings/generator.h"
+#include "puzzles/lemmings/guide.h"
 #include "puzzles/lemmings/level.h"
 #include "puzzles/lemmings/level_file.h"
 #include "puzzles/lemmings/plain_evaluator.h"
 #include "puzzles/lemmings/replay.h"
 #include "puzzles/lemmings/tuned_evaluator.h"
+#include "puzzles/lemmings/variation.h"
 #include "puzzles/lemmings/workloads.h"
 
 namespace gpeval::lemmings {
@@ -40,8 +45,12 @@ class LemmingsPuzzle final : public Puzzle {
 
   std::unique_ptr<Evaluator> NewEvaluator(Engine engine) const override {
     if (engine == Engine::kPlain) return std::make_unique<PlainEvaluator>(info_, level_);
-    return NewTunedEvaluator(info_, level_, tables_);
+    if (engine == Engine::kTuned) return NewTunedEvaluator(info_, level_, tables_, nullptr);
+    std::call_once(guide_built_, [this] { guide_.emplace(level_); });
+    return NewTunedEvaluator(info_, level_, tables_, &*guide_);
   }
+
+  std::unique_ptr<Variation> NewVariation() const override { return NewBrickVariation(level_); }
 
   absl::StatusOr<std::unique_ptr<Replay>> NewReplay(std::string_view candidate,
                                                     size_t /*case_index*/) const override {
@@ -52,6 +61,9 @@ class LemmingsPuzzle final : public Puzzle {
   Level level_;
   PuzzleInfo info_;
   KernelTables tables_;
+  // Only search needs it, and it takes up to 16 MiB.
+  mutable std::once_flag guide_built_;
+  mutable std::optional<Guide> guide_;
 };
 
 class LemmingsGame final : public Game {
@@ -77,6 +89,10 @@ class LemmingsGame final : public Game {
 
   std::span<const EmbeddedFile> bundled_files() const override { return BundledFiles(); }
   std::vector<Workload> Workloads() const override { return StandardWorkloads(); }
+
+  absl::StatusOr<GeneratedProblem> Generate(const GeneratorSettings& settings) const override {
+    return GenerateLevel(settings);
+  }
 };
 
 }  // namespace

@@ -47,6 +47,7 @@ class Level {
   Terrain TerrainAt(int row, int column) const { return terrain_[CellAt(row, column)]; }
 
   // Neighbours, wrapping round.
+  int RowAbove(int row) const { return (row == 0 ? height_ : row) - 1; }
   int RowBelow(int row) const { return row + 1 == height_ ? 0 : row + 1; }
   int ColumnBeside(int column, int facing) const {
     const int beside = column + facing;

@@ -15,7 +15,7 @@ void PlainEvaluator::FillRow(const Candidate& candidate, size_t row, FitnessTabl
   }
   const Outcome outcome = emulator_.Run();
   table.column(kSolved)[row] = outcome.solved ? 1 : 0;
-  table.column(kDistance)[row] = outcome.distance;
+  table.column(kDistance)[row] = guide_ ? guide_->Measure(emulator_, outcome.distance) : outcome.distance;
   table.column(kSteps)[row] = outcome.steps;
   table.column(kMoves)[row] = outcome.moves;
   table.column(kCrashes)[row] = outcome.crashes;

@@ -5,16 +5,17 @@
 #include <vector>
 
 #include "puzzles/lemmings/emulator.h"
+#include "puzzles/lemmings/guide.h"
 #include "puzzles/lemmings/level.h"
 #include "puzzles/puzzle.h"
 
 namespace gpeval::lemmings {
 
-// Runs the emulator on one candidate after another.
+// Runs the emulator on one candidate after another. A guide, if given, replaces `distance`.
 class PlainEvaluator final : public Evaluator {
  public:
-  PlainEvaluator(const PuzzleInfo& info, const Level& level)
-      : Evaluator(info), level_(level), emulator_(level) {}
+  PlainEvaluator(const PuzzleInfo& info, const Level& level, const Guide* guide = nullptr)
+      : Evaluator(info), level_(level), guide_(guide), emulator_(level) {}
 
   // Sets all values of the row, or its error.
   void FillRow(const Candidate& candidate, size_t row, FitnessTable& table);
@@ -23,6 +24,7 @@ class PlainEvaluator final : public Evaluator {
   void Fill(CandidateSpan candidates, FitnessTable& table) override;
 
   const Level& level_;
+  const Guide* guide_;
   Emulator emulator_;
   std::vector<uint32_t> listed_;
 };

@@ -140,12 +140,15 @@ HWY_INLINE Ints Clearance(const Row* keys, size_t count, Ints first, Ints backwa
   return nearest;
 }
 
-// One lemming, under each lane's bricks.
+// One lemming, under each lane's bricks. The guide is used only if kGuided.
+template <bool kGuided>
 class Walker {
  public:
-  HWY_INLINE Walker(const Level& level, const RunTables& tables, const Group& group, const Lemming& start)
+  HWY_INLINE Walker(const Level& level, const RunTables& tables, const Guide* guide, const Group& group,
+                    const Lemming& start)
       : level_(level),
         tables_(tables),
+        guide_(guide),
         group_(group),
         row_(Splat(start.row)),
         column_(Splat(start.column)),
@@ -153,6 +156,7 @@ class Walker {
         entry_(Splat(tables.entries[(start.row << tables.row_shift) + start.column])),
         time_left_(Splat(level.updates())),
         crashes_(Splat(0)),
+        need_(Splat(kGuided ? guide->NeedAtStart(start) : 0)),
         deepest_row_(Splat(-1)),
         mark_{Splat(kNoState), time_left_, crashes_} {}
 
@@ -160,19 +164,27 @@ class Walker {
 
   // `round` counts from 1.
   HWY_INLINE void Advance(uint32_t round) {
-    WalkAndTurn(Fall());
+    const Mask landed = Fall();
+    if constexpr (kGuided) LowerNeed(hn::AndNot(IsZero(FallLength()), landed));
+    WalkAndTurn(landed);
     SkipLaps(round);
   }
 
   HWY_INLINE Ints steps() const { return hn::Sub(Splat(level_.updates()), time_left_); }
   HWY_INLINE Ints crashes() const { return crashes_; }
+  HWY_INLINE Ints need() const { return need_; }
 
-  HWY_INLINE Ints distance() const {
-    const Ints cell = hn::Add(hn::Mul(row_, Splat(level_.width())), column_);
-    return hn::GatherIndex(IntTag(), level_.distances().data(), cell);
-  }
+  HWY_INLINE Ints distance() const { return hn::GatherIndex(IntTag(), level_.distances().data(), Cell()); }
 
  private:
+  HWY_INLINE Ints Cell() const { return hn::Add(hn::Mul(row_, Splat(level_.width())), column_); }
+
+  HWY_INLINE void LowerNeed(Mask standing) {
+    const Ints state = hn::Sub(hn::ShiftLeft<1>(Cell()), leftward_);
+    const Ints to_go = hn::GatherIndex(IntTag(), guide_->to_go().standing_table(), state);
+    need_ = hn::IfThenElse(standing, hn::Min(need_, to_go), need_);
+  }
+
   HWY_INLINE Mask Active() const {
     return hn::AndNot(hn::TestBit(entry_, Splat(RunTables::kTargetFlag)), hn::Gt(time_left_, Splat(0)));
   }
@@ -215,6 +227,7 @@ class Walker {
     leftward_ = hn::Xor(leftward_, turns);
     time_left_ = hn::Add(time_left_, turns);
     crashes_ = hn::Sub(crashes_, turns);
+    if constexpr (kGuided) LowerNeed(hn::MaskFromVec(turns));
   }
 
   // Brent's cycle detection, which moves its mark in rounds that are powers of two. Moving it also on each
@@ -249,6 +262,7 @@ class Walker {
 
   const Level& level_;
   const RunTables& tables_;
+  const Guide* guide_;
   const Group& group_;
   Ints row_;
   Ints column_;
@@ -256,6 +270,7 @@ class Walker {
   Ints entry_;     // of the cell it is in
   Ints time_left_;
   Ints crashes_;
+  Ints need_;
   Ints deepest_row_;
   Mark mark_;
 };
@@ -271,19 +286,24 @@ HWY_INLINE void Widen(Ints values, size_t count, int64_t* column) {
 }
 
 // The sums fit: steps by the limit on lemmings x frames, distances as 2^20 lemmings x less than 2^11.
-HWY_INLINE void ReleaseAll(const Level& level, const RunTables& tables, const Group& group, size_t first,
-                           const KernelOutput& output) {
+template <bool kGuided>
+HWY_INLINE void ReleaseAll(const Level& level, const RunTables& tables, const Guide* guide,
+                           const Group& group, size_t first, const KernelOutput& output) {
   Ints distance = Splat(0);
   Ints steps = Splat(0);
   Ints moves = Splat(0);
   Ints crashes = Splat(0);
+  Ints total_need = Splat(0);
+  Ints greatest_need = Splat(0);
   for (const Lemming& start : level.lemmings()) {
-    Walker walker(level, tables, group, start);
+    Walker<kGuided> walker(level, tables, guide, group, start);
     for (uint32_t round = 1; !walker.Done(); ++round) walker.Advance(round);
     distance = hn::Add(distance, walker.distance());
     steps = hn::Max(steps, walker.steps());
     moves = hn::Add(moves, hn::Sub(walker.steps(), walker.crashes()));
     crashes = hn::Add(crashes, walker.crashes());
+    total_need = hn::Add(total_need, walker.need());
+    greatest_need = hn::Max(greatest_need, walker.need());
   }
   Widen(hn::IfThenElseZero(IsZero(distance), Splat(1)), group.size, output.At(kSolved, first));
   Widen(distance, group.size, output.At(kDistance, first));
@@ -291,10 +311,22 @@ HWY_INLINE void ReleaseAll(const Level& level, const RunTables& tables, const Gr
   Widen(moves, group.size, output.At(kMoves, first));
   Widen(crashes, group.size, output.At(kCrashes, first));
   Widen(group.counted.Get(), group.size, output.At(kBricks, first));
+  if constexpr (kGuided) {
+    Row total;
+    Row greatest;
+    total.Set(total_need);
+    greatest.Set(greatest_need);
+    int64_t* const scores = output.At(kDistance, first);
+    for (size_t lane = 0; lane < group.size; ++lane) {
+      scores[lane] =
+          guide->Score(total.lane[lane], greatest.lane[lane], scores[lane], group.counted.lane[lane]);
+    }
+  }
 }
 
-void EvaluateByRuns(const Level& level, const RunTables& tables, CandidateSpan candidates,
-                    const KernelOutput& output) {
+template <bool kGuided>
+HWY_INLINE void EvaluateGroups(const Level& level, const RunTables& tables, const Guide* guide,
+                               CandidateSpan candidates, const KernelOutput& output) {
   Group group;
   for (size_t first = 0; !candidates.empty(); first += kLanes) {
     if (candidates.encoding == Encoding::kUint32) {
@@ -305,18 +337,30 @@ void EvaluateByRuns(const Level& level, const RunTables& tables, CandidateSpan c
       TakeCells<uint8_t>(candidates, group);
     }
     PlaceBricks(level, tables, group);
-    ReleaseAll(level, tables, group, first, output);
+    ReleaseAll<kGuided>(level, tables, guide, group, first, output);
     for (size_t lane = 0; lane < group.size; ++lane) {
       if (group.declined.lane[lane] != 0) output.declined.push_back(static_cast<uint32_t>(first + lane));
     }
   }
 }
 
+void EvaluateByRuns(const Level& level, const RunTables& tables, CandidateSpan candidates,
+                    const KernelOutput& output) {
+  EvaluateGroups<false>(level, tables, nullptr, candidates, output);
+}
+
+void GuideByRuns(const Level& level, const GuidedRunTables& tables, CandidateSpan candidates,
+                 const KernelOutput& output) {
+  EvaluateGroups<true>(level, tables.runs, &tables.guide, candidates, output);
+}
+
 Kernel<RunTables> RunKernel() { return EvaluateByRuns; }
+Kernel<GuidedRunTables> GuidedRunKernel() { return GuideByRuns; }
 
 #else
 
 Kernel<RunTables> RunKernel() { return nullptr; }
+Kernel<GuidedRunTables> GuidedRunKernel() { return nullptr; }
 
 #endif
 
@@ -328,8 +372,10 @@ HWY_AFTER_NAMESPACE();
 namespace gpeval::lemmings {
 
 HWY_EXPORT(RunKernel);
+HWY_EXPORT(GuidedRunKernel);
 
 Kernel<RunTables> ChooseRunKernel() { return HWY_DYNAMIC_DISPATCH(RunKernel)(); }
+Kernel<GuidedRunTables> ChooseGuidedRunKernel() { return HWY_DYNAMIC_DISPATCH(GuidedRunKernel)(); }
 
 }  // namespace gpeval::lemmings
 #endif

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 
+#include "puzzles/lemmings/guide.h"
 #include "puzzles/lemmings/kernel.h"
 #include "puzzles/lemmings/run_tables.h"
 
@@ -11,5 +12,13 @@ inline constexpr size_t kRunKernelBricks = 64;
 
 // The kernel for any level, on the current vector target. It takes every packed encoding.
 Kernel<RunTables> ChooseRunKernel();
+
+struct GuidedRunTables {
+  const RunTables& runs;
+  const Guide& guide;
+};
+
+// The same, with the guide's score for `distance`.
+Kernel<GuidedRunTables> ChooseGuidedRunKernel();
 
 }  // namespace gpeval::lemmings

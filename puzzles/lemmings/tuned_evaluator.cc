@@ -18,8 +18,8 @@ constexpr size_t kRepackedCandidates = 1024;
 // Sends candidates to the kernel that suits them, and those that it declines to the emulator.
 class TunedEvaluator final : public Evaluator {
  public:
-  TunedEvaluator(const PuzzleInfo& info, const Level& level, const KernelTables& tables)
-      : Evaluator(info), info_(info), level_(level), tables_(tables) {}
+  TunedEvaluator(const PuzzleInfo& info, const Level& level, const KernelTables& tables, const Guide* guide)
+      : Evaluator(info), info_(info), level_(level), tables_(tables), guide_(guide) {}
 
  private:
   void Fill(CandidateSpan candidates, FitnessTable& table) override {
@@ -55,15 +55,17 @@ class TunedEvaluator final : public Evaluator {
   void FillPacked(CandidateSpan candidates, size_t first_row, FitnessTable& table) {
     declined_.clear();
     const KernelOutput output{table, first_row, declined_};
-    // Going by the mean length spares a pass over the batch.
-    if (tables_.steps && candidates.data.size() <= kStepKernelBricks * candidates.size()) {
+    if (guide_ != nullptr) {
+      guided_kernel_(level_, {tables_.runs, *guide_}, candidates, output);
+    } else if (tables_.steps && candidates.data.size() <= kStepKernelBricks * candidates.size()) {
+      // Going by the mean length spares a pass over the batch.
       step_kernel_(level_, *tables_.steps, candidates, output);
     } else {
       run_kernel_(level_, tables_.runs, candidates, output);
     }
     size_t next = 0;
     for (const uint32_t index : declined_) {
-      if (!plain_) plain_.emplace(info_, level_);
+      if (!plain_) plain_.emplace(info_, level_, guide_);
       candidates.Take(index - next);
       plain_->FillRow(candidates.TakeOne(), first_row + index, table);
       next = index + 1;
@@ -73,8 +75,10 @@ class TunedEvaluator final : public Evaluator {
   const PuzzleInfo& info_;
   const Level& level_;
   const KernelTables& tables_;
+  const Guide* guide_;
   const Kernel<StepTables> step_kernel_ = ChooseStepKernel();
   const Kernel<RunTables> run_kernel_ = ChooseRunKernel();
+  const Kernel<GuidedRunTables> guided_kernel_ = ChooseGuidedRunKernel();
   std::optional<PlainEvaluator> plain_;  // made on demand, since it copies the map
   std::vector<uint32_t> declined_;
   std::vector<uint32_t> listed_;
@@ -88,9 +92,9 @@ class TunedEvaluator final : public Evaluator {
 KernelTables MakeKernelTables(const Level& level) { return {StepTables::For(level), RunTables::For(level)}; }
 
 std::unique_ptr<Evaluator> NewTunedEvaluator(const PuzzleInfo& info, const Level& level,
-                                             const KernelTables& tables) {
-  if (ChooseRunKernel() == nullptr) return std::make_unique<PlainEvaluator>(info, level);
-  return std::make_unique<TunedEvaluator>(info, level, tables);
+                                             const KernelTables& tables, const Guide* guide) {
+  if (ChooseRunKernel() == nullptr) return std::make_unique<PlainEvaluator>(info, level, guide);
+  return std::make_unique<TunedEvaluator>(info, level, tables, guide);
 }
 
 }  // namespace gpeval::lemmings

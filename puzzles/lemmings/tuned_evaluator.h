@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "puzzles/lemmings/guide.h"
 #include "puzzles/lemmings/level.h"
 #include "puzzles/lemmings/run_tables.h"
 #include "puzzles/lemmings/step_tables.h"
@@ -18,8 +19,8 @@ struct KernelTables {
 
 KernelTables MakeKernelTables(const Level& level);
 
-// It borrows its arguments.
+// It borrows its arguments. `guide`, unless null, replaces `distance`.
 std::unique_ptr<Evaluator> NewTunedEvaluator(const PuzzleInfo& info, const Level& level,
-                                             const KernelTables& tables);
+                                             const KernelTables& tables, const Guide* guide);
 
 }  // namespace gpeval::lemmings

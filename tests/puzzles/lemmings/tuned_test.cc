@@ -5,35 +5,11 @@
 
 #include "puzzles/lemmings/run_kernel.h"
 #include "puzzles/lemmings/step_kernel.h"
+#include "puzzles/simd/targets.h"
 #include "tests/puzzles/lemmings/problems.h"
 
 namespace gpeval::lemmings {
 namespace {
-
-struct Size {
-  int width;
-  int height;
-};
-
-// From bare to crowded, with scattered obstacles or with ledges.
-Map RandomMap(Random& random, Size size) {
-  Map map(size.height, std::string(size.width, '.'));
-  const int percent = random.Pick(std::array{0, 1, 10, 25, 50});
-  const bool ledges = random.OneIn(2);
-  for (std::string& row : map) {
-    const bool ledge = ledges && random.OneIn(3);
-    for (char& letter : row) {
-      if ((random.Between(0, 99) < percent) != ledge) letter = 'X';
-    }
-  }
-  const int cells = size.width * size.height;
-  const auto at = [&](int cell) -> char& { return map[cell % cells / size.width][cell % size.width]; };
-  for (int extra = random.Between(0, 4); extra > 0; --extra) at(random.Below(cells)) = "<>T"[random.Below(3)];
-  const int start = random.Between(0, cells - 1);
-  at(start) = random.OneIn(2) ? '<' : '>';
-  at(start + random.Between(1, cells - 1)) = 'T';
-  return map;
-}
 
 // Half of the bricks are in the row or column of a start, where they matter even on a large map.
 CandidateBuffer RandomCandidates(Random& random, const Map& map, int count, int longest) {
@@ -58,6 +34,28 @@ CandidateBuffer RandomCandidates(Random& random, const Map& map, int count, int 
   return candidates;
 }
 
+// The guide must be the same on every target, 0 just when solved, and leave the other columns exact.
+std::string GuideDifference(const Puzzle& puzzle, const CandidateSpan& candidates) {
+  const std::string usual = CurrentSimdTarget();
+  FitnessTable guided = test::Evaluate(puzzle, Engine::kGuide, candidates);
+  std::string difference;
+  for (const std::string& target : SimdTargets()) {
+    EXPECT_TRUE(UseSimdTarget(target).ok());
+    if (test::Evaluate(puzzle, Engine::kGuide, candidates) != guided)
+      difference = "another guide on " + target;
+  }
+  EXPECT_TRUE(UseSimdTarget(usual).ok());
+  const FitnessTable exact = test::Evaluate(puzzle, Engine::kTuned, candidates);
+  for (size_t row = 0; row < exact.rows(); ++row) {
+    int64_t& guide = guided.column(kDistance)[row];
+    const int64_t distance = exact.column(kDistance)[row];
+    if (guide < 0 || (guide == 0) != (distance == 0))
+      return fmt::format("guide {} at distance {}", guide, distance);
+    guide = distance;
+  }
+  return guided == exact ? difference : "the guide changes other columns";
+}
+
 std::string Difference(Random& random, Size size, int frames, int count) {
   const Map map = RandomMap(random, size);
   const int longest = random.Pick(std::array<int, 5>{2, 5, 8, kStepKernelBricks + 2, kRunKernelBricks + 2});
@@ -65,6 +63,7 @@ std::string Difference(Random& random, Size size, int frames, int count) {
   const auto puzzle = test::Load(json);
   const CandidateBuffer packed = RandomCandidates(random, map, count, longest);
   std::string difference = test::TunedDifference(*puzzle, packed.span());
+  if (difference.empty()) difference = GuideDifference(*puzzle, packed.span());
   if (difference.empty())
     difference = test::TunedDifference(*puzzle, test::AsTexts(*puzzle, packed.span()).span());
   return difference.empty() ? "" : difference + " in " + json.substr(0, 2000);
