@@ -1,6 +1,7 @@
 #include "cli/parser.h"
 
 #include <absl/synchronization/mutex.h>
+#include <fcntl.h>
 
 #include <CLI/CLI.hpp>
 #include <charconv>
@@ -24,8 +25,9 @@ constexpr int kExitBadUsage = 2;
 // In the order of the help.
 std::vector<std::unique_ptr<Command>> AllCommands() {
   std::vector<std::unique_ptr<Command>> commands;
-  for (const auto make : {NewEvalCommand, NewShowCommand, NewListCommand, NewServeCommand, NewWorkerCommand,
-                          NewStatusCommand, NewBenchCommand}) {
+  for (const auto make :
+       {NewEvolveCommand, NewEvalCommand, NewShowCommand, NewListCommand, NewGenerateCommand, NewServeCommand,
+        NewWorkerCommand, NewStatusCommand, NewBenchCommand}) {
     commands.push_back(make());
   }
   return commands;
@@ -95,6 +97,10 @@ int Fail(int code, const std::string& message) {
 }
 
 void PrepareProcess() {
+  // A closed standard stream would otherwise become whatever is opened next.
+  for (int stream = 0; stream <= 2; ++stream) {
+    if (fcntl(stream, F_GETFD) < 0) open("/dev/null", O_RDWR);
+  }
   std::signal(SIGPIPE, SIG_IGN);
   // Debian's Abseil checks every lock for deadlocks, which slows gRPC badly.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
@@ -107,8 +113,7 @@ int RunCommandLine(const Catalog& catalog, int argc, const char* const* argv) {
   CLI::App app("Evaluates and evolves genetic-programming candidates, on one machine or a cluster.",
                "gpeval");
   app.set_version_flag("--version", fmt::format("gpeval {}", Version()));
-  app.footer(
-      "Example:\n  echo 'claw R claw L call1' | gpeval eval flip\n\n'gpeval COMMAND --help' tells more.");
+  app.footer("Example:\n  gpeval evolve sieve\n\n'gpeval COMMAND --help' tells more.");
   app.get_formatter()->label("SUBCOMMAND", "COMMAND");
   app.get_formatter()->label("Positionals", "Arguments");
   app.require_subcommand(0, 1);

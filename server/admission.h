@@ -23,6 +23,16 @@ class Admission {
       --admission_.calls_;
     }
 
+    // A message that has arrived cannot be slowed, so while memory is short a large one is told to come back.
+    // Small ones always pass: no client can lock the others out.
+    absl::Status TryHold(size_t bytes) {
+      if (bytes > kSmallBytes && admission_.held_ >= 4 * admission_.budget_) {
+        return absl::UnavailableError("the coordinator's queue is too full for a request this large");
+      }
+      Hold(bytes);
+      return absl::OkStatus();
+    }
+
     void Hold(size_t bytes) {
       held_ += bytes;
       admission_.held_ += bytes;
@@ -33,23 +43,26 @@ class Admission {
       admission_.held_ -= bytes;
     }
 
-    // Whether a stream may read another batch. One that holds nothing always may, so none starves.
+    // What it holds now stays to the end of the call, and does not count against its batches.
+    void KeepAsBase() { base_ = held_; }
+
+    // Whether a stream may read another batch. One that holds none always may, so none starves.
     bool HasRoom() const {
-      return held_ == 0 ||
-             (held_ < admission_.budget_ / admission_.calls_ && admission_.held_ < 2 * admission_.budget_);
+      const size_t in_batches = held_ - base_;
+      return in_batches == 0 || (in_batches < admission_.budget_ / admission_.calls_ &&
+                                 admission_.held_ < 2 * admission_.budget_);
     }
 
    private:
     Admission& admission_;
     size_t held_ = 0;
+    size_t base_ = 0;
   };
 
-  // A new call cannot be slowed like a stream, so it is told to come back.
   absl::Status AdmitCall() const {
     if (draining_) return ShuttingDown();
     if (calls_ >= kMostCalls)
       return absl::UnavailableError("the coordinator is at its limit of 4,096 open calls");
-    if (held_ >= 4 * budget_) return absl::UnavailableError("the coordinator's queue is full");
     return absl::OkStatus();
   }
 
@@ -60,6 +73,8 @@ class Admission {
 
  private:
   static constexpr size_t kMostCalls = 4096;
+  // More than any batch from our own clients.
+  static constexpr size_t kSmallBytes = size_t{3} << 20;
 
   const size_t budget_;
   std::atomic<size_t> held_ = 0;

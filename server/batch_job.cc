@@ -41,15 +41,15 @@ absl::StatusOr<std::shared_ptr<BatchJob>> BatchJob::Create(std::shared_ptr<const
         "the reply would be over the limit of {}; send at most {} at a time", Count(kMaxReplyValues, "value"),
         Count(static_cast<int64_t>(kMaxReplyValues / job->ValuesPerRow()), "candidate")));
   }
-  job->Index();
+  for (CandidateSpan rest = job->candidates_; !rest.empty(); rest.Take(kStride))
+    job->from_stride_.push_back(rest);
   return job;
 }
 
-void BatchJob::Index() {
-  for (CandidateSpan rest = candidates_; !rest.empty(); rest.Take(kStride)) from_stride_.push_back(rest);
-  uint32_t longest = 1;
-  for (const uint32_t length : candidates_.lengths) longest = std::max(longest, length);
-  longest_ = longest * UnitBytes(candidates_.encoding);
+CandidateSpan BatchJob::From(size_t row) const {
+  CandidateSpan rest = from_stride_[row / kStride];
+  rest.Take(row % kStride);
+  return rest;
 }
 
 FitnessShape BatchJob::Shape(size_t rows) const {
@@ -59,12 +59,15 @@ FitnessShape BatchJob::Shape(size_t rows) const {
 size_t BatchJob::ValuesPerRow() const { return Shape(1).columns * (1 + Shape(1).cases); }
 
 JobSpec BatchJob::Spec() const {
-  const size_t by_bytes =
-      candidates_.data.size() <= kMostTaskBytes ? kMostTaskRows : kMostTaskBytes / longest_;
-  return {.items = candidates_.size(),
-          .most_task_items =
-              std::clamp<size_t>(std::min(by_bytes, kMostTaskValues / ValuesPerRow()), 1, kMostTaskRows),
-          .cost = candidates_.encoding == Encoding::kText ? problem().text_cost : problem().packed_cost};
+  JobSpec spec{.items = candidates_.size(),
+               .most_task_items = std::clamp<size_t>(kMostTaskValues / ValuesPerRow(), 1, kMostTaskRows),
+               .cost = candidates_.encoding == Encoding::kText ? problem().text_cost : problem().packed_cost};
+  if (candidates_.data.size() > kMostTaskBytes) {
+    spec.fitting = [this](const Range& range) {
+      return From(range.begin).TakeAtMost(range.size(), kMostTaskBytes).size();
+    };
+  }
+  return spec;
 }
 
 size_t BatchJob::Bytes() const {
@@ -73,9 +76,7 @@ size_t BatchJob::Bytes() const {
 }
 
 void BatchJob::Cut(const Range& range, v1::Task& task) const {
-  CandidateSpan rest = from_stride_[range.begin / kStride];
-  rest.Take(range.begin % kStride);
-  PackForSending(rest.Take(range.size()), *task.mutable_evaluation()->mutable_candidates());
+  PackForSending(From(range.begin).Take(range.size()), *task.mutable_evaluation()->mutable_candidates());
   task.mutable_evaluation()->set_per_case(per_case_);
 }
 

@@ -40,15 +40,14 @@ class BatchJob final : public Job {
 
   FitnessShape Shape(size_t rows) const;
   size_t ValuesPerRow() const;
-  void Index();
+  CandidateSpan From(size_t row) const;
 
   v1::PackedCandidates packed_;
   CandidateSpan candidates_;
   bool per_case_ = false;
   bool packed_columns_ = false;
   std::vector<CandidateSpan> from_stride_;  // the batch from every kStride'th candidate on
-  size_t longest_ = 0;
-  std::map<size_t, v1::Fitness> parts_;  // by first row
+  std::map<size_t, v1::Fitness> parts_;     // by first row
   size_t error_bytes_ = 0;
 };
 

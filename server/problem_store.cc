@@ -19,23 +19,29 @@ constexpr size_t kMostProblemBytes = kMaxMessageBytes - (size_t{4} << 20);
 ProblemStore::ProblemStore(const Catalog& catalog)
     : catalog_(catalog), thread_([this](const std::stop_token& stop) { RunPosted(stop); }) {}
 
-void ProblemStore::Find(const v1::ProblemSource& source, std::function<void(ProblemOrError)> done) {
+void ProblemStore::Find(uint64_t owner, const v1::ProblemSource& source,
+                        std::function<void(ProblemOrError)> done) {
   std::string key = source.SerializeAsString();
   if (auto problem = Recall(key)) return done(std::move(problem));
-  Post([this, key = std::move(key), done = std::move(done)]() mutable { done(Load(std::move(key))); });
+  Post(owner, [this, key = std::move(key), done = std::move(done)]() mutable { done(Load(std::move(key))); });
 }
 
-void ProblemStore::Post(std::function<void()> work) {
+void ProblemStore::Post(uint64_t owner, std::function<void()> work) {
   const std::lock_guard lock(mutex_);
-  backlog_.push_back(std::move(work));
+  backlog_.emplace_back(owner, std::move(work));
   posted_.notify_one();
+}
+
+void ProblemStore::Withdraw(uint64_t owner) {
+  const std::lock_guard lock(mutex_);
+  backlog_.remove_if([&](const auto& entry) { return entry.first == owner; });
 }
 
 void ProblemStore::RunPosted(const std::stop_token& stop) {
   while (true) {
     std::unique_lock lock(mutex_);
     if (!posted_.wait(lock, stop, [&] { return !backlog_.empty(); })) return;
-    const std::function<void()> work = std::move(backlog_.front());
+    const std::function<void()> work = std::move(backlog_.front().second);
     backlog_.pop_front();
     lock.unlock();
     work();

@@ -2,7 +2,6 @@
 
 #include <condition_variable>
 #include <cstdint>
-#include <deque>
 #include <functional>
 #include <list>
 #include <memory>
@@ -34,11 +33,14 @@ class ProblemStore {
  public:
   explicit ProblemStore(const Catalog& catalog);
 
-  // Calls `done` once: at once if the problem is remembered, else on the store's thread.
-  void Find(const v1::ProblemSource& source, std::function<void(ProblemOrError)> done);
+  // Calls `done` at once if the problem is remembered, else on the store's thread.
+  void Find(uint64_t owner, const v1::ProblemSource& source, std::function<void(ProblemOrError)> done);
 
   // Runs other slow work on the store's thread, in turn.
-  void Post(std::function<void()> work);
+  void Post(uint64_t owner, std::function<void()> work);
+
+  // Drops what has not started of an owner's loading and work.
+  void Withdraw(uint64_t owner);
 
  private:
   struct Entry {
@@ -54,7 +56,7 @@ class ProblemStore {
   uint64_t last_id_ = 0;  // of the store's thread
   std::mutex mutex_;
   std::condition_variable_any posted_;
-  std::deque<std::function<void()>> backlog_;
+  std::list<std::pair<uint64_t, std::function<void()>>> backlog_;
   std::list<Entry> recent_;  // latest first
   size_t recent_bytes_ = 0;
   std::jthread thread_;

@@ -272,6 +272,7 @@ void Scheduler::Dispatch() {
     Range range = front.range;
     range.end = range.begin +
                 std::min({range.size(), spec.most_task_items, spec.cost->TaskItems(spec.items, threads_)});
+    if (spec.fitting) range.end = range.begin + spec.fitting(range);
     const Duration expected = Expected(range);
     if (load >= 1 && expected > kLongestPrefetch) return;
 

@@ -37,7 +37,9 @@ struct JobSpec {
   size_t most_task_items = 1;
   std::shared_ptr<CostModel> cost;
   double cost_items_per_item = 1;  // how many of the cost model's items one of the job's is
-  Duration delivery_time{0};       // added to a task's first lease
+  // If set, how many items from the start of a range fit in one message; at least 1.
+  std::function<size_t(const Range&)> fitting;
+  Duration delivery_time{0};  // added to a task's first lease
 };
 
 // Decides which worker computes what. It sees no data, no network and no real clock, and is not thread-safe.

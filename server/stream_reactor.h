@@ -69,12 +69,30 @@ class StreamReactor final : public DuplexReactor<v1::EvaluateStreamRequest, v1::
       if (message.has_problem()) return End(Invalid("only the first request of a stream gives the problem"));
       return Submit(message);
     }
+    if (const absl::Status room = HoldProblem(message.problem().ByteSizeLong()); !room.ok()) return End(room);
     const auto first = std::make_shared<v1::EvaluateStreamRequest>(std::move(message));
-    backend_.problems.Find(first->problem(), [self = shared_from_this(), first](ProblemOrError problem) {
-      if (!problem.ok()) return self->End(problem.status());
-      self->problem_ = *std::move(problem);
-      self->Submit(*first);
-    });
+    backend_.problems.Find(client_, first->problem(),
+                           [self = shared_from_this(), first](ProblemOrError problem) {
+                             if (!problem.ok()) return self->End(problem.status());
+                             self->problem_ = *std::move(problem);
+                             self->Submit(*first);
+                           });
+  }
+
+  absl::Status HoldProblem(size_t bytes) {
+    const std::lock_guard lock(mutex_);
+    if (!ticket_) return absl::CancelledError();
+    RETURN_IF_ERROR(ticket_->TryHold(bytes));
+    ticket_->KeepAsBase();
+    return absl::OkStatus();
+  }
+
+  absl::Status Enqueue(const std::shared_ptr<Batch>& batch) {
+    const std::lock_guard lock(mutex_);
+    if (!ticket_ || end_) return absl::CancelledError();
+    RETURN_IF_ERROR(ticket_->TryHold(batch->bytes));
+    unanswered_.push_back(batch);
+    return absl::OkStatus();
   }
 
   void Submit(v1::EvaluateStreamRequest& request) {
@@ -84,12 +102,7 @@ class StreamReactor final : public DuplexReactor<v1::EvaluateStreamRequest, v1::
     if (!created.ok()) return End(created.status());
     const auto batch = std::make_shared<Batch>();
     batch->bytes += (*created)->Bytes();
-    {
-      const std::lock_guard lock(mutex_);
-      if (!ticket_ || end_) return;
-      ticket_->Hold(batch->bytes);
-      unanswered_.push_back(batch);
-    }
+    if (const absl::Status room = Enqueue(batch); !room.ok()) return End(room);
     backend_.coordinator.Submit(client_, *created,
                                 [self = shared_from_this(), job = *created, batch, id = request.batch_id()] {
                                   self->Answer(*job, id, *batch);
@@ -133,6 +146,7 @@ class StreamReactor final : public DuplexReactor<v1::EvaluateStreamRequest, v1::
   }
 
   void OnGone() override {
+    backend_.problems.Withdraw(client_);
     backend_.coordinator.RemoveClient(client_);
     const std::lock_guard lock(mutex_);
     ticket_.reset();

@@ -32,10 +32,14 @@ class UnaryReactor final : public grpc::ServerUnaryReactor,
                               Planner planner) {
     const std::shared_ptr<UnaryReactor> reactor(new UnaryReactor(backend));
     reactor->self_ = reactor;
-    reactor->ticket_->Hold(request_bytes);
-    backend.problems.Find(source, [reactor, plan = std::move(planner)](ProblemOrError problem) {
-      reactor->Start(std::move(problem), plan);
-    });
+    if (const absl::Status room = reactor->ticket_->TryHold(request_bytes); !room.ok()) {
+      reactor->FinishWith([&] { return room; });
+      return reactor.get();
+    }
+    backend.problems.Find(reactor->client_, source,
+                          [reactor, plan = std::move(planner)](ProblemOrError problem) {
+                            reactor->Start(std::move(problem), plan);
+                          });
     return reactor.get();
   }
 
@@ -49,14 +53,16 @@ class UnaryReactor final : public grpc::ServerUnaryReactor,
     std::unique_lock lock(mutex_);
     if (!ticket_) return;
     absl::StatusOr<Plan> plan = problem.ok() ? planner(*std::move(problem)) : problem.status();
-    if (plan.ok() && plan->job) ticket_->Hold(plan->job->Bytes());
+    if (const absl::Status room = ticket_->TryHold(plan.ok() && plan->job ? plan->job->Bytes() : 0);
+        !room.ok())
+      plan = room;
     lock.unlock();
     if (!plan.ok()) return FinishWith([&] { return plan.status(); });
     auto finish = [self = shared_from_this(), respond = std::move(plan->respond)] {
       self->FinishWith(respond);
     };
     plan->job ? backend_.coordinator.Submit(client_, plan->job, std::move(finish))
-              : backend_.problems.Post(std::move(finish));
+              : backend_.problems.Post(client_, std::move(finish));
   }
 
   void FinishWith(const std::function<absl::Status()>& respond) {
@@ -73,6 +79,7 @@ class UnaryReactor final : public grpc::ServerUnaryReactor,
   }
 
   void OnDone() override {
+    backend_.problems.Withdraw(client_);
     backend_.coordinator.RemoveClient(client_);
     const std::shared_ptr<void> last_reference = std::move(self_);
   }

@@ -37,7 +37,7 @@ TEST(Coordinator, ManyClientsGetExactResultsWhileWorkersComeAndGo) {
   const auto use_service = [&] {
     for (int round = 0; round < 10; ++round) {
       const auto stored = std::make_shared<std::promise<ProblemOrError>>();
-      problems.Find(source, [stored](ProblemOrError found) { stored->set_value(std::move(found)); });
+      problems.Find(0, source, [stored](ProblemOrError found) { stored->set_value(std::move(found)); });
       const auto job = *BatchJob::Create(*stored->get_future().get(), {{}, packed, false, true});
       const ClientId client = coordinator.AddClient();
       const auto done = std::make_shared<std::promise<void>>();

@@ -17,7 +17,7 @@
 namespace gpeval {
 namespace {
 
-// An attempt that lasts this long has reached a coordinator, if only to wait for workers.
+// An attempt that stays connected this long has had a working coordinator, if only one without workers.
 constexpr Duration kLongAttempt = std::chrono::seconds(5);
 
 // How gRPC reports a connection that broke, depending on the moment.
@@ -79,7 +79,10 @@ absl::Status Link::Retry(const std::function<grpc::Status(Attempt&)>& call, cons
     }
     if (!IsLoss(status)) return status;
 
-    if (attempt.progressed || Now() - started > kLongAttempt) lost_since.reset();
+    // Only a channel that never connected is left in this state.
+    const bool connected = fixed_ || attempt.channel->GetState(false) != GRPC_CHANNEL_TRANSIENT_FAILURE;
+    if (connected) NoteContact();
+    if (attempt.progressed || (connected && Now() - started > kLongAttempt)) lost_since.reset();
     status = ExplainLoss(status, attempt.channel);
     if (!absl::IsUnavailable(status)) return status;
     const bool reached = ever_reached_;
