@@ -96,6 +96,8 @@ absl::Status AsUsageError(const absl::Status& status);
 
 std::unique_ptr<Command> NewBenchCommand();
 std::unique_ptr<Command> NewEvalCommand();
+std::unique_ptr<Command> NewEvolveCommand();
+std::unique_ptr<Command> NewGenerateCommand();
 std::unique_ptr<Command> NewListCommand();
 std::unique_ptr<Command> NewServeCommand();
 std::unique_ptr<Command> NewShowCommand();

@@ -34,7 +34,7 @@ Flags Session::flags() {
                 .high = 4096}} +
          simd_.flags() + connection_.flags() +
          Flags{seconds("--timeout", timeout_, "GPEVAL_TIMEOUT",
-                       "Deadline of a request; by default it waits for workers for ever"),
+                       "Deadline for all of eval, or for each epoch of evolve; by default none"),
                seconds("--connect-timeout", connect_timeout_, "GPEVAL_CONNECT_TIMEOUT",
                        "How long to try to reach the coordinator at first"),
                seconds("--retry-for", retry_for_, "GPEVAL_RETRY_FOR",

@@ -8,6 +8,7 @@
 #include <cstdlib>
 #include <thread>
 
+#include "base/file.h"
 #include "base/periodic.h"
 
 namespace gpeval {
@@ -41,6 +42,18 @@ std::stop_token StopSignal() {
   static const std::stop_token token = Listen();
   return token;
 }
+
+void StopAtEndOfInput() {
+  StopSignal();
+  std::thread([] {
+    const Descriptor input(dup(STDIN_FILENO));
+    for (char buffer[256]; !input.Read(buffer).value_or("").empty();) {
+    }
+    sem_post(&signalled);
+  }).detach();
+}
+
+void StopListeningForSignals() { signalled_before = true; }
 
 void ExitAtLatest(double seconds, int code) {
   std::thread([=, stop = StopSignal()] {

@@ -7,6 +7,12 @@ namespace gpeval {
 // From the first call on, SIGINT or SIGTERM asks this token to stop. A second signal ends the process.
 std::stop_token StopSignal();
 
+// Also asks the token to stop when standard input ends.
+void StopAtEndOfInput();
+
+// Lets those signals end the process at once again.
+void StopListeningForSignals();
+
 // Ends the process with `code` this long after StopSignal fires, whatever is still blocked then.
 void ExitAtLatest(double seconds, int code);
 

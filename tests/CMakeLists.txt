@@ -23,6 +23,7 @@ endfunction()
 
 gpeval_test(base)
 gpeval_test(batch)
+gpeval_test(search gpeval_search)
 gpeval_test(server gpeval_embedded)
 gpeval_test(puzzles)
 file(GLOB game_folders CONFIGURE_DEPENDS LIST_DIRECTORIES true puzzles/*)

@@ -1,3 +1,5 @@
+import subprocess
+
 import grpc
 import pytest
 from cluster import Cluster, stubs
@@ -27,3 +29,20 @@ def connect(cluster):
     yield open_channel
     for channel in channels:
         channel.close()
+
+
+@pytest.fixture(scope="session")
+def pki(tmp_path_factory):
+    """An authority with a server and a caller, and a stranger outside it."""
+    folder = tmp_path_factory.mktemp("pki")
+
+    def make(name, *extra):
+        files = ["-keyout", f"{name}.key", "-out", f"{name}.pem", "-subj", f"/CN={name}"]
+        key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes"]
+        subprocess.run(["openssl", "req", "-x509", *key, *files, *extra], cwd=folder, check=True, capture_output=True)
+
+    make("ca")
+    make("stranger")
+    make("server", "-CA", "ca.pem", "-CAkey", "ca.key", "-addext", "subjectAltName=IP:127.0.0.1,DNS:gpeval.test")
+    make("caller", "-CA", "ca.pem", "-CAkey", "ca.key")
+    return folder

@@ -13,9 +13,10 @@ build release gpeval_stubs
 files() { git ls-files --cached --others --exclude-standard -z -- "$@"; }
 
 files '*.cc' '*.h' | xargs -0 clang-format --dry-run --Werror
-files '*.sh' run .ci/run | xargs -0 shellcheck --external-sources
+files '*.sh' '*.bash' run .ci/run | xargs -0 shellcheck --external-sources
 "$venv/bin/ruff" check
 "$venv/bin/ruff" format --check
 "$venv/bin/mypy"
+"$venv/bin/buf" lint proto
 "$debian_python" tools/tidy.py build
 say "lint passed"

@@ -2,6 +2,8 @@
 # ./run test [SUITE]
 #
 #   (none)       unit, property and end-to-end tests, on Debian's packages alone
+#   browser      the HTML pages, in headless Chromium
+#   clients      Python on the newest versions from PyPI; Ruby, Go and C++; the .deb and the wheel
 #   sanitizers   the same under ASan and UBSan, and the parts without gRPC under TSan
 #   fuzz [S]     each fuzz target for S seconds (default 300)
 set -euo pipefail
@@ -24,7 +26,21 @@ suite_default() {
   configure release GPEVAL_TESTS=ON
   build release all
   unit_tests release
-  end_to_end release tests/e2e
+  end_to_end release tests/e2e tests/python
+}
+
+suite_browser() {
+  need_packages build test browser
+  build release gpeval
+  end_to_end release tests/browser
+}
+
+suite_clients() {
+  need_packages build test clients
+  need_venv newest
+  build release gpeval
+  "$venv/bin/python" -m pytest tests/python
+  end_to_end release tests/packaging
 }
 
 suite_sanitizers() {

@@ -131,8 +131,11 @@ absl::Status PlayReplay(Replay& replay, const ReplayStyle& style) {
       DrawScene(scene, terminal) + DrawListing(replay.Listing(), std::nullopt, terminal);
   const bool fits = SceneColumns(scene, 1) <= terminal.columns &&
                     std::cmp_less(std::ranges::count(frame, '\n') + 2, terminal.rows);
-  return terminal.interactive && fits && !style.every_frame ? Animate(replay, style, terminal)
-                                                            : Narrate(replay, style, terminal);
+  if (terminal.interactive && fits && !style.every_frame) return Animate(replay, style, terminal);
+  if (!style.brief) return Narrate(replay, style, terminal);
+  while (replay.Advance()) {
+  }
+  return WriteAll(STDOUT_FILENO, DrawScene(replay.Draw(), terminal));
 }
 
 }  // namespace gpeval

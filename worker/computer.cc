@@ -5,6 +5,7 @@
 #include "base/status.h"
 #include "batch/packed_candidates.h"
 #include "batch/packed_fitness.h"
+#include "search/island.h"
 
 namespace gpeval {
 
@@ -12,6 +13,11 @@ v1::TaskResult Computer::Compute(const v1::Task& task, const std::shared_ptr<con
                                  const Proceed& proceed) {
   v1::TaskResult result;
   try {
+    if (task.has_island()) {
+      auto stepped = StepIsland(*puzzle, task.island().settings(), task.island().step(), proceed);
+      stepped ? void(*result.mutable_island() = *std::move(stepped)) : result.set_handed_back(true);
+      return result;
+    }
     if (puzzle != puzzle_ || !evaluator_) {
       evaluator_ = puzzle->NewEvaluator(Engine::kTuned);
       puzzle_ = puzzle;

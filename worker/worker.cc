@@ -11,6 +11,7 @@
 #include "base/strings.h"
 #include "base/version.h"
 #include "puzzles/simd/targets.h"
+#include "search/island.h"
 #include "worker/computer.h"
 #include "worker/isolation.h"
 
@@ -45,7 +46,9 @@ v1::TaskResult HandedBack() {
 
 }  // namespace
 
-std::string RulesVersion(const Catalog& catalog) { return catalog.RulesVersion(); }
+std::string RulesVersion(const Catalog& catalog) {
+  return fmt::format("{} search/{}", catalog.RulesVersion(), kSearchVersion);
+}
 
 v1::Hello MakeHello(const Catalog& catalog, const std::string& name, int threads) {
   v1::Hello hello;

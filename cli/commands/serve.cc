@@ -50,6 +50,9 @@ class ServeCommand final : public Command {
                   .value = "SECONDS",
                   .env = "GPEVAL_DRAIN",
                   .high = 3600},
+                 {.name = "--stop-with-stdin",
+                  .target = &stop_with_stdin_,
+                  .help = "Stops when standard input closes, so that it ends with its parent"},
                  {.name = "--queue-mib",
                   .target = &queue_mib_,
                   .help = "Memory for unanswered batches, shared by all streams",
@@ -80,6 +83,7 @@ class ServeCommand final : public Command {
     const int threads = workers_ < 0 ? UsableCpus() : static_cast<int>(workers_);
     ASSIGN_OR_RETURN(const std::shared_ptr<void> worker,
                      StartEmbeddedWorker(catalog, server->coordinator(), threads));
+    if (stop_with_stdin_) StopAtEndOfInput();
     WaitFor(StopSignal());
     Log(LogLevel::kInfo, "draining for up to {:g} s", drain_);
     server->Drain(Now() + FromSeconds(drain_));
@@ -110,6 +114,7 @@ class ServeCommand final : public Command {
   double drain_ = 5;
   int64_t queue_mib_ = static_cast<int64_t>(ServerOptions().queue_bytes >> 20);
   bool insecure_ = false;
+  bool stop_with_stdin_ = false;
   SimdFlag simd_;
   LogFlags log_;
   TokenFlag client_token_{"client"};

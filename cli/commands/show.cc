@@ -1,9 +1,12 @@
 #include <unistd.h>
 
+#include "base/file.h"
 #include "base/status.h"
 #include "base/strings.h"
 #include "cli/command.h"
 #include "cli/problem_flags.h"
+#include "puzzles/text/json_reader.h"
+#include "view/html.h"
 #include "view/progress_line.h"
 #include "view/terminal_replay.h"
 
@@ -27,6 +30,10 @@ class ShowCommand final : public Command {
                   .target = &solution_,
                   .help = "Replays the solution of a bundled problem"},
                  {.name = "--case", .target = &case_number_, .help = "Which case", .value = "N", .low = 1},
+                 {.name = "--html",
+                  .target = &html_path_,
+                  .help = "Writes an animated page instead",
+                  .value = "FILE"},
                  {.name = "--frames",
                   .target = &style_.every_frame,
                   .help = "Prints every step's picture instead of animating"},
@@ -47,6 +54,8 @@ class ShowCommand final : public Command {
     ASSIGN_OR_RETURN(const bool has_candidate, ChooseCandidate(catalog, problem));
     const auto replay = problem.puzzle->NewReplay(candidate_, case_number_ - 1);
     if (!replay.ok()) return absl::AbortedError("invalid candidate: " + Message(replay.status()));
+    if (!html_path_.empty())
+      return WriteFileAtomically(html_path_, ReplayPage(problem, case_number_ - 1, **replay));
     RETURN_IF_ERROR(Print(Heading(problem, **replay)));
     if (!has_candidate) return Print(DrawScene((*replay)->Draw(), Terminal::Of(STDOUT_FILENO)));
     return Play(*problem.puzzle, **replay);
@@ -61,7 +70,11 @@ class ShowCommand final : public Command {
     }
     if (solution_) {
       const BundledProblem* bundled = catalog.FindBundled(problem.message.name());
-      if (bundled == nullptr) return Invalid("--solution: only bundled problems come with one");
+      v1::Problem original;
+      if (bundled == nullptr || !ReadJson(bundled->json, original).ok() ||
+          original.SerializeAsString() != problem.message.SerializeAsString()) {
+        return Invalid("--solution: only bundled problems come with one");
+      }
       candidate_ = bundled->solution;
     }
     return given == 1;
@@ -96,6 +109,7 @@ class ShowCommand final : public Command {
   ProblemFlags problem_;
   std::string candidate_;
   std::string candidate_file_;
+  std::string html_path_;
   bool solution_ = false;
   int64_t case_number_ = 1;
   double pause_ = -1;

@@ -17,6 +17,12 @@ Alphabet::Alphabet(size_t subroutines, const std::vector<NamedCondition>& condit
     tokens_.push_back({Action::kProg, kAlways, filled});
 }
 
+size_t Alphabet::IndexOf(const Token& instruction) const {
+  size_t index = static_cast<size_t>(instruction.action) + instruction.subroutine;
+  while (tokens_[index].condition != instruction.condition) index += actions();
+  return index;
+}
+
 std::string Alphabet::Text(size_t index) const {
   const Token& token = tokens_[index];
   const std::string number = std::to_string(token.subroutine + 1);

@@ -49,6 +49,9 @@ class Alphabet {
   const Token& operator[](size_t index) const { return tokens_[index]; }
   std::string Text(size_t index) const;
 
+  // Of an instruction that is in the alphabet.
+  size_t IndexOf(const Token& instruction) const;
+
   size_t subroutines() const { return subroutines_; }
 
   // Index = form * actions() + action, where form 0 is bare.

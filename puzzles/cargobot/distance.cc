@@ -10,7 +10,18 @@ namespace gpeval::cargobot {
 DistanceMeter::DistanceMeter(const Level& level)
     : kind_(level.distance), by_colour_(level.colours.size()), depth_in_stack_(level.colours.size()) {}
 
+int64_t DistanceMeter::Misplaced(const Machine& machine, const std::vector<Stack>& goal) {
+  int64_t distance = 0;
+  for (size_t s = 0; s < goal.size(); ++s) {
+    const std::span<const Colour> stack = machine.stack(s);
+    const auto wrong = std::ranges::mismatch(goal[s], stack);
+    distance += (goal[s].end() - wrong.in1) + (stack.end() - wrong.in2);
+  }
+  return distance;
+}
+
 int64_t DistanceMeter::Measure(const Machine& machine, const std::vector<Stack>& goal) {
+  if (kind_ == DistanceKind::kMisplaced) return Misplaced(machine, goal);
   const int64_t distance = kind_ == DistanceKind::kCleanup    ? Cleanup(machine, goal)
                            : kind_ == DistanceKind::kTeardown ? Teardown(machine, goal)
                                                               : Rebuild(machine, goal);

@@ -19,6 +19,7 @@ class DistanceMeter {
   int64_t Measure(const Machine& machine, const std::vector<Stack>& goal);
 
  private:
+  static int64_t Misplaced(const Machine& machine, const std::vector<Stack>& goal);
   int64_t Teardown(const Machine& machine, const std::vector<Stack>& goal);
   int64_t Rebuild(const Machine& machine, const std::vector<Stack>& goal);
   int64_t Cleanup(const Machine& machine, const std::vector<Stack>& goal);

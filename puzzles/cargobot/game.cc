@@ -1,13 +1,16 @@
 #include "puzzles/cargobot/game.h"
 
+#include <mutex>
 #include <utility>
 
 #include "base/status.h"
+#include "puzzles/cargobot/generator.h"
 #include "puzzles/cargobot/lanes/tuned_evaluator.h"
 #include "puzzles/cargobot/level.h"
 #include "puzzles/cargobot/level_list.h"
 #include "puzzles/cargobot/plain_evaluator.h"
 #include "puzzles/cargobot/replay.h"
+#include "puzzles/cargobot/variation.h"
 #include "puzzles/cargobot/workloads.h"
 
 namespace gpeval::cargobot {
@@ -36,8 +39,16 @@ class CargoBotPuzzle final : public Puzzle {
 
   std::unique_ptr<Evaluator> NewEvaluator(Engine engine) const override {
     if (engine == Engine::kPlain) return std::make_unique<PlainEvaluator>(info_, level_);
-    return lanes::NewTunedEvaluator(info_, lanes_);
+    if (engine == Engine::kTuned) return lanes::NewTunedEvaluator(info_, lanes_);
+    std::call_once(guide_made_, [&] {
+      Level guided = level_;
+      guided.distance = DistanceKind::kMisplaced;
+      guide_ = std::make_unique<CargoBotPuzzle>(std::move(guided));
+    });
+    return guide_->NewEvaluator(Engine::kTuned);
   }
+
+  std::unique_ptr<Variation> NewVariation() const override { return cargobot::NewVariation(level_); }
 
   absl::StatusOr<std::unique_ptr<Replay>> NewReplay(std::string_view candidate,
                                                     size_t case_index) const override {
@@ -48,6 +59,8 @@ class CargoBotPuzzle final : public Puzzle {
   Level level_;
   lanes::LaneLevel lanes_;
   PuzzleInfo info_;
+  mutable std::once_flag guide_made_;
+  mutable std::unique_ptr<CargoBotPuzzle> guide_;
 };
 
 class CargoBot final : public Game {
@@ -68,6 +81,10 @@ class CargoBot final : public Game {
 
   std::span<const EmbeddedFile> bundled_files() const override { return BundledFiles(); }
   std::vector<Workload> Workloads() const override { return StandardWorkloads(); }
+
+  absl::StatusOr<GeneratedProblem> Generate(const GeneratorSettings& settings) const override {
+    return GenerateProblem(settings);
+  }
 };
 
 }  // namespace

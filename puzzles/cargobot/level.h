@@ -28,7 +28,8 @@ struct Case {
   int crates = 0;  // at the start
 };
 
-enum class DistanceKind : uint8_t { kCleanup, kTeardown, kRebuild };
+// kMisplaced guides search: the crates above each stack's correct bottom part, plus those missing from it.
+enum class DistanceKind : uint8_t { kCleanup, kTeardown, kRebuild, kMisplaced };
 
 // A checked problem.
 struct Level {

@@ -179,6 +179,8 @@ class MessageBuilder final : public nlohmann::json_sax<Json> {
     // The parser's own prefix ends at " - ", and its quote of the input can be long.
     std::string_view cause = error.what();
     if (const size_t dash = cause.find(" - "); dash != std::string_view::npos) cause.remove_prefix(dash + 3);
+    if (cause.find("ill-formed UTF-8") != std::string_view::npos)
+      cause = "the file is not UTF-8; save it as that";
     status_ = LineError(LineAt(position_), "not valid JSON: " + Printable(cause, 160));
     return false;
   }

@@ -1,25 +1,7 @@
-import subprocess
 
-import pytest
 from cluster import run
 
 TOKENS = {"GPEVAL_CLIENT_TOKEN": "client-secret", "GPEVAL_WORKER_TOKEN": "worker-secret"}
-
-
-@pytest.fixture(scope="module")
-def pki(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("pki")
-
-    def make(name, *extra):
-        files = ["-keyout", f"{name}.key", "-out", f"{name}.pem", "-subj", f"/CN={name}"]
-        key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes"]
-        subprocess.run(["openssl", "req", "-x509", *key, *files, *extra], cwd=folder, check=True, capture_output=True)
-
-    make("ca")
-    make("stranger")
-    make("server", "-CA", "ca.pem", "-CAkey", "ca.key", "-addext", "subjectAltName=IP:127.0.0.1,DNS:gpeval.test")
-    make("caller", "-CA", "ca.pem", "-CAkey", "ca.key")
-    return folder
 
 
 def identity(pki, name):

@@ -1,13 +1,11 @@
 import csv
 import json
-import os
-import pty
 import re
 import socket
 import subprocess
 
 import pytest
-from cluster import GPEVAL, ROOT, environment, peak_memory_mib, programs, run, wait_for
+from cluster import GPEVAL, PATIENCE, ROOT, on_terminal, peak_memory_mib, programs, run, wait_for
 
 SOLUTION = "claw R claw L call1"
 HEADER = "index,solved,distance,steps,moves,crashes,topples,size,error\n"
@@ -18,20 +16,6 @@ LEVEL = "9\n1\nXXXXX\nX>.TX\nXX.XX\nXXXXX\n"
 def write(folder, name, contents):
     (folder / name).write_bytes(contents.encode() if isinstance(contents, str) else contents)
     return folder / name
-
-
-def on_terminal(*args, stdout=None):
-    """What a user would see."""
-    ours, theirs = pty.openpty()
-    with subprocess.Popen([GPEVAL, *args], stdout=stdout or theirs, stderr=theirs, env=environment(TERM="xterm")):
-        os.close(theirs)
-        seen = b""
-        try:
-            while piece := os.read(ours, 65536):
-                seen += piece
-        except OSError:
-            os.close(ours)
-    return seen.decode()
 
 
 def test_the_bundled_population():
@@ -149,7 +133,7 @@ def test_a_port_in_use_is_refused(cluster):
 
 def test_every_command_has_help_with_an_example():
     commands = re.findall(r"^  (\w+) ", run("--help").stdout.split("Commands:")[1].split("\n\n")[0], re.MULTILINE)
-    assert {"eval", "show", "list", "serve", "worker", "bench"} <= set(commands)
+    assert {"eval", "evolve", "show", "list", "generate", "serve", "worker", "status", "bench"} <= set(commands)
     for command in commands:
         assert re.search(f"Example:\n.*gpeval {command}", run(command, "--help").stdout)
     assert re.fullmatch(r"gpeval \d+\.\d+\.\d+\n", run("--version").stdout)
@@ -210,3 +194,8 @@ def test_bench_measures_four_paths(tmp_path):
     for args in (files, ("--workload", "cargobot-looping", "--count", 500)):
         [workload] = json.loads(run("bench", *args, "--passes", 1, "--format", "json").stdout)["workloads"]
         assert all(workload[path] > 0 for path in ("plain", "tuned", "tuned_all_cores", "service"))
+
+
+def test_a_closed_standard_input_is_an_empty_one():
+    done = subprocess.run(["sh", "-c", '"$0" eval flip <&-', GPEVAL], capture_output=True, timeout=PATIENCE, check=True)
+    assert b"no candidates" in done.stderr

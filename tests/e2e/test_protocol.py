@@ -1,5 +1,6 @@
 """The service as a stranger sees it, through stubs generated from the .proto files."""
 
+import queue
 import struct
 
 import grpc
@@ -139,3 +140,22 @@ def test_the_command_line_says_what_it_waits_for(cluster, tmp_path):
     cluster.worker("--simd", "portable")
     cluster.worker(threads=3)
     assert client.finish() == run("eval", "flip", tmp_path / "population.txt", "--format", "csv").stdout
+
+
+def test_a_giant_candidate_does_not_shatter_its_batch(cluster, service, pb):
+    service.Evaluate(pb.EvaluateRequest(problem={"bundled": "flip"}, candidates=["R L"] * 10_000 + [" " * 2_200_000]))
+    assert cluster.status()["tasks"] < 1000
+
+
+def test_clients_that_hoard_memory_lock_out_only_large_requests(cluster, connect, pb):
+    cluster.serve("--queue-mib", 1, workers=1)
+    service = pb.EvaluatorServiceStub(connect())
+    problem = {"message": {"description": "x" * 5_000_000, "lemmings": {"map": [">T"], "frames": 2, "max_bricks": 0}}}
+    requests = queue.SimpleQueue()
+    requests.put(pb.EvaluateStreamRequest(problem=problem))
+    hoarder = service.EvaluateStream(iter(requests.get, None))
+    next(hoarder)
+    assert refusal(service.Describe, pb.DescribeRequest(problem=problem))[0] == Code.UNAVAILABLE
+    cluster.run("eval", "flip", stdin=programs(50_000))
+    requests.put(None)
+    assert list(hoarder) == []

@@ -97,6 +97,15 @@ TEST_P(EveryGame, AnySplitOfABatchJoinsToTheSameColumns) {
   });
 }
 
+TEST_P(EveryGame, VariationMakesOnlyValidCandidates) {
+  for (const BundledProblem& bundled : Bundled()) {
+    const auto puzzle = Load(bundled.json);
+    const double affordable = 2e7 / puzzle->info().worst_nanoseconds;
+    EXPECT_EQ(VariationFault(*puzzle, static_cast<int>(std::clamp(affordable, 5.0, 500.0))), "")
+        << bundled.name;
+  }
+}
+
 TEST_P(EveryGame, AnyBytesAreACandidate) {
   const auto puzzle = Load(Bundled().front().json);
   CheckProperty(40, [&](Random& random, int size) {

@@ -4,6 +4,7 @@ import functools
 import importlib
 import json
 import os
+import pty
 import random
 import signal
 import subprocess
@@ -17,6 +18,8 @@ BUILD = Path(os.environ.get("GPEVAL_BUILD", ROOT / "build"))
 GPEVAL = BUILD / "gpeval"
 PATIENCE = float(os.environ.get("GPEVAL_TEST_PATIENCE", "120"))
 SANITIZER_REPORTS = ("Sanitizer", "runtime error:")
+
+sys.path.append(str(ROOT / "client/python/src"))
 
 
 def environment(**extra):
@@ -36,6 +39,20 @@ def run(*args, stdin="", code=0, env=None, binary=GPEVAL):
     return done
 
 
+def on_terminal(*args, stdout=None):
+    """What a user would see."""
+    ours, theirs = pty.openpty()
+    with subprocess.Popen([GPEVAL, *args], stdout=stdout or theirs, stderr=theirs, env=environment(TERM="xterm")):
+        os.close(theirs)
+        seen = b""
+        try:
+            while piece := os.read(ours, 65536):
+                seen += piece
+        except OSError:
+            os.close(ours)
+    return seen.decode()
+
+
 def wait_for(condition, what="a condition"):
     deadline = time.monotonic() + PATIENCE
     while not (result := condition()):
@@ -46,6 +63,11 @@ def wait_for(condition, what="a condition"):
 
 def peak_memory_mib(pid):
     return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
+def cpu_seconds(pid):
+    """Of a running process, all threads included."""
+    return time.clock_gettime(~pid << 3 | 2)  # what clock_getcpuclockid(3) returns on Linux
 
 
 def programs(count, seed=1, length=12, ending=""):
@@ -59,17 +81,19 @@ def programs(count, seed=1, length=12, ending=""):
 @functools.cache
 def stubs():
     """Messages and services generated from the .proto files, as any user would."""
-    folder = Path(tempfile.mkdtemp(prefix="stubs", dir=BUILD))
     protos = [str(path.relative_to(ROOT / "proto")) for path in (ROOT / "proto").rglob("*.proto")]
     plugin = "--plugin=protoc-gen-grpc=/usr/bin/grpc_python_plugin"
-    subprocess.run(
-        ["protoc", f"--python_out={folder}", f"--grpc_out={folder}", plugin, *protos], cwd=ROOT / "proto", check=True
-    )
-    sys.path.insert(0, str(folder))
-    names = {}
-    for path in sorted(folder.rglob("*.py")):
-        names |= vars(importlib.import_module(f"gpeval.v1.{path.stem}"))
-    subprocess.run(["rm", "-r", folder], check=True)
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(
+            ["protoc", f"--python_out={folder}", f"--grpc_out={folder}", plugin, *protos],
+            cwd=ROOT / "proto",
+            check=True,
+        )
+        # They share their package's name with the Python client.
+        importlib.import_module("gpeval").__path__.append(f"{folder}/gpeval")
+        names = {}
+        for path in sorted(Path(folder).rglob("*.py")):
+            names |= vars(importlib.import_module(f"gpeval.v1.{path.stem}"))
     return type("Stubs", (), {name: value for name, value in names.items() if name[0].isupper()})
 
 

@@ -11,6 +11,7 @@
 #include "base/strings.h"
 #include "puzzles/games.h"
 #include "puzzles/simd/targets.h"
+#include "puzzles/variation.h"
 
 namespace gpeval::test {
 namespace {
@@ -103,6 +104,32 @@ std::string TunedDifference(const Puzzle& puzzle, const CandidateSpan& candidate
   }
   EXPECT_TRUE(UseSimdTarget(usual).ok());
   return difference;
+}
+
+std::string VariationFault(const Puzzle& puzzle, int steps) {
+  const std::unique_ptr<Variation> variation = puzzle.NewVariation();
+  const std::unique_ptr<Evaluator> evaluator = puzzle.NewEvaluator(Engine::kPlain);
+  Random random(1);
+  std::vector<std::string> genomes;
+  FitnessTable table;
+  for (int step = 0; step < steps; ++step) {
+    CandidateBuffer child(variation->encoding());
+    if (step < 2) {
+      variation->Create(kNoSizeCap, random, child);
+    } else if (random.OneIn(10)) {
+      variation->Cross(genomes.back(), random.Pick(genomes), kNoSizeCap, random, child);
+    } else {
+      variation->Mutate(genomes.back(), 1, kNoSizeCap, random, child);
+    }
+    const std::string& genome = genomes.emplace_back(child.span().data);
+    const std::string text = variation->ToText(genome);
+    evaluator->Evaluate(child.span(), false, table);
+    if (child.size() != 1 || !table.errors().empty() || !variation->IsGenome(genome))
+      return "invalid: " + text;
+    const absl::StatusOr<std::string> reread = variation->FromText(text);
+    if (!reread.ok() || variation->ToText(*reread) != text) return "does not read back: " + text;
+  }
+  return "";
 }
 
 void CheckProperty(int runs, const std::function<std::string(Random& random, int size)>& difference) {

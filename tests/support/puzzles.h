@@ -37,6 +37,10 @@ std::string ErrorOf(const Puzzle& puzzle, const std::string& candidate);
 // "" if every vector target of this machine gives the plain table, else the first difference.
 std::string TunedDifference(const Puzzle& puzzle, const CandidateSpan& candidates, bool per_case = false);
 
+// "" if a walk of so many mutations and crossovers makes only valid genomes that read back from their text,
+// else the first fault.
+std::string VariationFault(const Puzzle& puzzle, int steps);
+
 // A seeded RapidCheck property: `difference` must return "" for each of `runs` generators. `size` grows from
 // 0 to 100 over the runs, and shrinks to the smallest that still fails.
 void CheckProperty(int runs, const std::function<std::string(Random& random, int size)>& difference);

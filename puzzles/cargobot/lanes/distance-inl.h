@@ -76,6 +76,8 @@ class LaneMeter {
     switch (level.distance) {
       case DistanceKind::kTeardown:
         return Teardown(goal, level.colours.size()).Store();
+      case DistanceKind::kMisplaced:
+        return Misplaced(goal).Store();
       case DistanceKind::kRebuild:
         return Rebuild(goal).Store();
       default:
@@ -100,6 +102,15 @@ class LaneMeter {
     for (size_t i = 0; i < goal.size(); ++i)
       right = CountIf(hn::And(hn::Eq(right, Splat(i)), Has(stack, i, goal[i])), right);
     return right;
+  }
+
+  LaneSums Misplaced(const std::vector<Stack>& goal) const {
+    LaneSums sums;
+    for (size_t s = 0; s < goal.size(); ++s) {
+      const Bytes right = RightPart(s, goal[s]);
+      sums.Add(hn::Sub(hn::Add(heights_[s].Get(), Splat(goal[s].size())), hn::Add(right, right)));
+    }
+    return sums;
   }
 
   LaneSums Teardown(const std::vector<Stack>& goal, size_t colours) const {

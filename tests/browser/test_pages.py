@@ -1,0 +1,77 @@
+"""The HTML pages, in headless Chromium."""
+
+import json
+
+import pytest
+from cluster import run, wait_for
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.by import By
+
+MARKUP = "</script></title><img src=x onerror=\"document.title='run'\"><!-- & {0}"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    options = webdriver.ChromeOptions()
+    for flag in ("headless", "no-sandbox", "disable-background-networking", "force-prefers-reduced-motion"):
+        options.add_argument(f"--{flag}")
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(service=Service("/usr/bin/chromedriver"), options=options) as driver:
+        yield driver
+
+
+@pytest.fixture
+def visit(browser):
+    def open_page(path):
+        browser.get(path.as_uri())
+        return lambda selector: browser.find_element(By.CSS_SELECTOR, selector)
+
+    yield open_page
+    assert browser.get_log("browser") == []
+
+
+def picture(browser):
+    return browser.execute_script("return document.querySelector('canvas').toDataURL()")
+
+
+def test_the_report_keeps_markup_as_text_and_has_all_its_parts(browser, visit, tmp_path):
+    problem = json.loads(run("generate", "cargobot", "--cases", 2).stdout) | {"name": MARKUP, "description": MARKUP}
+    (tmp_path / "problem.json").write_text(json.dumps(problem))
+    run("evolve", tmp_path / "problem.json", "--evaluations", 200_000, "--out", tmp_path / "run")
+    find = visit(tmp_path / "run/report.html")
+    assert (browser.title, find("h1").text) == (f"{MARKUP} - gpeval", MARKUP)
+    assert browser.find_elements(By.TAG_NAME, "img") == []
+    assert len(browser.find_elements(By.CSS_SELECTOR, "svg .curve")) == 3
+    assert find("td:last-child").text == (tmp_path / "run/best.txt").read_text().strip()
+    find("#step").click()
+    assert find("#caption").text.startswith("step 1 of")
+
+
+def test_the_replay_steps_plays_and_pauses(browser, visit, tmp_path):
+    run("show", "flip", "claw R claw L call1", "--html", tmp_path / "replay.html")
+    find = visit(tmp_path / "replay.html")
+    start = picture(browser)
+    for lit in ("claw", "R"):
+        find("#step").click()
+        assert find(".active").text == lit
+    assert picture(browser) != start
+    for _ in range(2):
+        find("#back").click()
+    assert picture(browser) == start
+    find("#play").click()
+    wait_for(lambda: not find("#caption").text.startswith("step 0"))
+    find("#play").click()
+    assert find("#play").text == "Play"
+    find("#play").click()
+    wait_for(lambda: find("#caption").text.endswith("end: solved"))
+
+
+def test_every_game_replays(visit, tmp_path):
+    problems = {problem["game"]: problem["name"] for problem in json.loads(run("list", "--format", "json").stdout)}
+    for name in problems.values():
+        run("show", name, "--solution", "--html", tmp_path / f"{name}.html")
+        find = visit(tmp_path / f"{name}.html")
+        find("#position").send_keys(webdriver.Keys.END)
+        assert "end: " in find("#caption").text

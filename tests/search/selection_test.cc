@@ -1,0 +1,80 @@
+#include <gmock/gmock.h>
+
+#include "search/lexicase.h"
+#include "search/non_dominated_sort.h"
+#include "tests/support/puzzles.h"
+
+namespace gpeval::test {
+namespace {
+
+// The definition: a point is one front behind the last that dominates it.
+std::vector<uint32_t> RanksByDefinition(std::span<const int64_t> points, size_t dimensions) {
+  const auto point = [&](size_t index) { return points.subspan(index * dimensions, dimensions); };
+  std::vector<uint32_t> ranks(points.size() / dimensions);
+  std::vector<bool> known(ranks.size());
+  const std::function<uint32_t(size_t)> rank = [&](size_t b) {
+    for (size_t a = 0; a < ranks.size() && !known[b]; ++a) {
+      const bool dominates = std::ranges::equal(point(a), point(b), std::less_equal()) &&
+                             !std::ranges::equal(point(a), point(b));
+      if (dominates) ranks[b] = std::max(ranks[b], rank(a) + 1);
+    }
+    known[b] = true;
+    return ranks[b];
+  };
+  for (size_t index = 0; index < ranks.size(); ++index) rank(index);
+  return ranks;
+}
+
+TEST(NonDominatedSort, EqualsTheDefinitionWithAnyNumberOfTies) {
+  CheckProperty(100, [](Random& random, int size) {
+    const size_t dimensions = random.Between(1, 6);
+    const int values = random.Pick(std::array{2, 4, 12, 1000});
+    std::vector<int64_t> points(3 * dimensions * size);
+    for (int64_t& value : points) value = random.Below(values);
+    return NonDominatedRanks(points, dimensions) == RanksByDefinition(points, dimensions)
+               ? ""
+               : "the ranks differ";
+  });
+}
+
+TEST(NonDominatedSort, TakesAHundredThousandPointsOnOneFront) {
+  Random random(1);
+  std::vector<int64_t> points;
+  for (int i = 0; i < 100'000; ++i) {
+    const int64_t x = random.Below(1'000'000);
+    const int64_t y = random.Below(1'000'000);
+    points.insert(points.end(), {x, y, -x - y});
+  }
+  EXPECT_EQ(std::ranges::max(NonDominatedRanks(points, 3)), 0);
+}
+
+const PuzzleInfo kInfo{ColumnNames({}), 2};
+
+TEST(Objectives, DoingNothingNeverBeatsASolution) {
+  const std::vector<int64_t> solution = {1, 0, 50, 40, 0};
+  const std::vector<int64_t> nothing = {0, 0, 0, 0, 0};
+  const Objectives costs_alone = *Objectives::From(kInfo, {"steps", "moves"});
+  EXPECT_TRUE(costs_alone.Covers(solution, nothing));
+  const Objectives with_distance = *Objectives::From(kInfo, {"distance", "steps"});
+  EXPECT_FALSE(with_distance.Covers(solution, nothing) || with_distance.Covers(nothing, solution));
+  EXPECT_TRUE(with_distance.Precedes(solution, nothing));
+}
+
+TEST(Lexicase, PicksSpecialistsAndNeverAGeneralistThatWinsNoCase) {
+  std::vector<Specimen> population;
+  for (const auto& [name, misses] :
+       {std::pair("a", std::vector<int64_t>{0, 9}), {"b", {9, 0}}, {"c", {1, 1}}, {"d", {0, 10}}}) {
+    population.push_back({name, std::vector<int64_t>(5), {}, misses});
+  }
+  const Objectives objectives = *Objectives::From(kInfo, {});
+  Lexicase selection(objectives);
+  selection.Survive(population, 4);
+  Random random(1);
+  std::string picked;
+  for (int i = 0; i < 1000; ++i) picked += population[selection.Pick(random)].genome;
+  EXPECT_NEAR(std::ranges::count(picked, 'a'), 500, 60);
+  EXPECT_EQ(picked.find_first_of("cd"), std::string::npos);
+}
+
+}  // namespace
+}  // namespace gpeval::test

@@ -1,0 +1,145 @@
+#include "view/html.h"
+
+#include <algorithm>
+#include <map>
+#include <tuple>
+#include <vector>
+
+#include "base/escape.h"
+#include "base/status.h"
+#include "base/strings.h"
+
+namespace gpeval {
+
+std::span<const EmbeddedFile> PageAssets();
+
+namespace {
+
+constexpr size_t kMostFrames = 10'000;
+constexpr size_t kMostCellsDrawn = 200'000'000;
+
+std::string_view Asset(std::string_view name) {
+  return std::ranges::find(PageAssets(), name, &EmbeddedFile::name)->contents;
+}
+
+template <typename Items, typename Write>
+std::string JsonList(const Items& items, Write write) {
+  std::string list;
+  for (const auto& item : items) list += (list.empty() ? "" : ",") + write(item);
+  return '[' + list + ']';
+}
+
+// Records frames as changes: pairs of a cell, counted through all panels, and its look.
+class Recorder {
+ public:
+  std::string Frame(const Replay& replay) {
+    std::string changes;
+    size_t index = 0;
+    for (const Panel& panel : replay.Draw()) {
+      shown_.resize(std::max(shown_.size(), index + panel.cells.size()));
+      for (const Cell& cell : panel.cells) {
+        if (std::exchange(shown_[index], cell) != cell)
+          changes += fmt::format("{}{},{}", changes.empty() ? "" : ",", index, LookOf(cell));
+        ++index;
+      }
+    }
+    const std::optional<size_t> active = replay.ActiveToken();
+    return fmt::format(R"({{"cells":[{}],"caption":{},"active":{}}})", changes, JsonString(replay.Caption()),
+                       active ? std::to_string(*active) : "null");
+  }
+
+  size_t cells() const { return shown_.size(); }
+  std::string Looks() const { return '[' + Join(looks_, ",") + ']'; }
+
+ private:
+  size_t LookOf(const Cell& cell) {
+    const auto [entry, added] = numbers_.emplace(std::tuple(cell.shape, cell.glyph, cell.rgb), looks_.size());
+    if (added)
+      looks_.push_back(fmt::format(R"([{},{},"#{:06x}"])", static_cast<int>(cell.shape),
+                                   JsonString({&cell.glyph, 1}), cell.rgb));
+    return entry->second;
+  }
+
+  std::vector<Cell> shown_;
+  std::map<std::tuple<Shape, char, uint32_t>, size_t> numbers_;
+  std::vector<std::string> looks_;
+};
+
+std::string Record(Replay& replay) {
+  const std::string panels = JsonList(replay.Draw(), [](const Panel& panel) {
+    return fmt::format(R"({{"title":{},"width":{},"height":{}}})", JsonString(panel.title), panel.width,
+                       panel.height);
+  });
+  const std::string listing = JsonList(replay.Listing(), [](const ListingLine& line) {
+    return fmt::format(R"({{"label":{},"tokens":{}}})", JsonString(line.label),
+                       JsonList(line.tokens, JsonString));
+  });
+  Recorder recorder;
+  std::vector<std::string> frames = {recorder.Frame(replay)};
+  size_t unshown = 0;
+  while (replay.Advance()) {
+    if (frames.size() <= kMostFrames && frames.size() * recorder.cells() < kMostCellsDrawn) {
+      frames.push_back(recorder.Frame(replay));
+    } else {
+      ++unshown;
+    }
+  }
+  const std::string ending =
+      (unshown > 0 ? Count(static_cast<int64_t>(unshown), "more step") + " not shown; " : "") +
+      "end: " + replay.Ending();
+  return fmt::format(R"({{"panels":{},"listing":{},"looks":{},"ending":{},"frames":[{}]}})", panels, listing,
+                     recorder.Looks(), JsonString(ending), Join(frames, ",\n"));
+}
+
+// In JSON a "<" can only be within a string, and in a script element it could end that element.
+std::string ForScriptElement(std::string_view json) {
+  std::string safe;
+  for (const char c : json) c == '<' ? safe += "\\u003c" : safe += c;
+  return safe;
+}
+
+}  // namespace
+
+std::string Page(const v1::Problem& problem, const std::string& body) {
+  return fmt::format(R"(<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
+<title>{0} - gpeval</title>
+<style>
+{2}</style>
+<h1>{0}</h1>
+<p class="faint">{1}</p>
+{3}
+</html>
+)",
+                     HtmlText(problem.name()), HtmlText(problem.description()), Asset("page.css"), body);
+}
+
+std::string ReplaySection(const std::string& title, Replay& replay) {
+  const std::string legend = replay.Legend();
+  return fmt::format(R"(<section>
+<h2>{}</h2>
+<div id="stage"><div id="listing"></div></div>
+<div id="controls">
+<button id="play">Play</button><button id="back">Back</button><button id="step">Step</button>
+<input id="position" type="range" min="0" value="0" aria-label="Position">
+</div>
+<p id="caption"></p>
+<p class="faint">{}</p>
+<script type="application/json" id="replay">{}</script>
+<script>
+{}</script>
+</section>)",
+                     HtmlText(title), HtmlText(legend), ForScriptElement(Record(replay)), Asset("replay.js"));
+}
+
+std::string ReplayPage(const LoadedProblem& problem, size_t case_index, Replay& replay) {
+  const size_t cases = problem.puzzle->info().cases;
+  return Page(
+      problem.message,
+      ReplaySection(cases > 1 ? fmt::format("Case {} of {}", case_index + 1, cases) : "Replay", replay));
+}
+
+}  // namespace gpeval

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+
+#include "puzzles/catalog.h"
+#include "puzzles/replay.h"
+
+// Self-contained pages: they load nothing.
+namespace gpeval {
+
+// With the problem's name and description on top. `body` is HTML.
+std::string Page(const v1::Problem& problem, const std::string& body);
+
+// A player for a replay that has not been advanced. A page can have one. A very long run is cut short.
+std::string ReplaySection(const std::string& title, Replay& replay);
+
+std::string ReplayPage(const LoadedProblem& problem, size_t case_index, Replay& replay);
+
+}  // namespace gpeval
