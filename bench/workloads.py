@@ -1,0 +1,23 @@
+"""The standard workloads, and real processes, for the benchmarks in Python."""
+
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/support"))
+from cluster import BUILD, Cluster, cpu_seconds, run
+
+import gpeval
+
+__all__ = ["BUILD", "Cluster", "Workload", "cpu_seconds", "run"]
+
+
+class Workload:
+    """A problem file, and its candidates as lists of integers and as a text file."""
+
+    def __init__(self, client: gpeval.Client, name: str, count: int, folder: Path) -> None:
+        run("bench", "--workload", name, "--count", count, "--export", folder)
+        self.problem = folder / f"{name}.json"
+        self.text_file = folder / f"{name}.txt"
+        self.description = client.describe(self.problem)
+        tokens = {word: token for token, word in enumerate(self.description.alphabet)}
+        self.candidates = [[tokens[word] for word in line.split()] for line in self.text_file.read_text().splitlines()]

@@ -1,0 +1,53 @@
+import asyncio
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+
+from gpeval._candidates import Candidates
+from gpeval._client import Client, connect
+from gpeval._fitness import Fitness
+from gpeval._problems import BundledProblem, Description, Problem
+
+
+def connect_async(address: str | None = None, **options: Any) -> "AsyncClient":
+    """Like `connect`, for `async with`."""
+    return AsyncClient(connect(address, **options))
+
+
+class AsyncClient:
+    """A Client whose methods are awaited. Cancelling `evaluate` reaches the workers."""
+
+    def __init__(self, client: Client) -> None:
+        self.client = client
+
+    async def evaluate(
+        self,
+        problem: Problem,
+        candidates: Candidates,
+        *,
+        per_case: bool = False,
+        level: str | int | None = None,
+        lengths: ArrayLike | None = None,
+    ) -> Fitness:
+        if per_case:
+            await self.describe(problem, level=level)  # which submit would otherwise wait for
+        future = self.client.submit(problem, candidates, per_case=per_case, level=level, lengths=lengths)
+        return await asyncio.wrap_future(future)
+
+    async def describe(self, problem: Problem, *, level: str | int | None = None) -> Description:
+        return await asyncio.to_thread(self.client.describe, problem, level=level)
+
+    async def problems(self) -> list[BundledProblem]:
+        return await asyncio.to_thread(self.client.problems)
+
+    async def status(self) -> dict[str, Any]:
+        return await asyncio.to_thread(self.client.status)
+
+    async def close(self) -> None:
+        await asyncio.to_thread(self.client.close)
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()

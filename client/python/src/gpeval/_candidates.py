@@ -1,0 +1,109 @@
+"""Candidates in any of their Python forms, as the wire's packed batches."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gpeval._messages import Message, raw_field
+
+Candidates = Iterable[str] | Iterable[Sequence[int]] | Iterable[Sequence[str]] | NDArray[Any]
+"""Texts, lists of integers or of words, or a 2-D array with a candidate in each row."""
+
+_PART_BYTES = 1 << 20
+# Past the limits of any candidate, yet well within those of a message.
+_GIANT_BYTES = 2 << 20
+_NO_TOKEN = 2**32 - 1
+
+
+@dataclass(frozen=True)
+class Packed:
+    encoding: str
+    units: NDArray[Any]
+    lengths: NDArray[np.int64]
+    errors: dict[int, str] = field(default_factory=dict)
+    """For rows with numbers that the wire cannot carry."""
+
+    def parts(self, most_rows: int) -> Iterator["Packed"]:
+        """At least one, so that even an empty batch learns its columns."""
+        starts = np.concatenate(([0], np.cumsum(self.lengths)))
+        first = 0
+        while True:
+            fitting = int(np.searchsorted(starts, starts[first] + _PART_BYTES // self.units.itemsize, "right")) - 1
+            end = min(max(fitting, first + 1), first + most_rows, len(self.lengths))
+            giant = _GIANT_BYTES // self.units.itemsize
+            units = self.units[starts[first] : starts[end]][:giant]
+            yield Packed(self.encoding, units, np.minimum(self.lengths[first:end], giant))
+            first = end
+            if first == len(self.lengths):
+                return
+
+    def write(self, message: Message) -> None:
+        message.encoding = message.DESCRIPTOR.fields_by_name["encoding"].enum_type.values_by_name[self.encoding].number
+        message.data = self.units.tobytes()
+        message.MergeFromString(raw_field(3, self.lengths.astype("<u4").tobytes()))
+
+
+def _lengths(items: Sequence[Any]) -> NDArray[np.int64]:
+    return np.fromiter(map(len, items), np.int64, len(items))
+
+
+def _pack_texts(texts: Sequence[str]) -> Packed:
+    joined = "".join(texts)
+    measured = texts if joined.isascii() else [text.encode(errors="surrogatepass") for text in texts]
+    return Packed("ENCODING_TEXT", np.frombuffer(joined.encode(errors="surrogatepass"), np.uint8), _lengths(measured))
+
+
+def _pack_tokens(tokens: NDArray[Any], lengths: NDArray[np.int64]) -> Packed:
+    if tokens.dtype.kind == "O":
+        tokens = tokens.astype(np.float64)
+    if tokens.dtype.kind not in "buif":
+        raise TypeError("candidates must be all texts, all lists of words, or all lists of integers")
+    errors: dict[int, str] = {}
+    largest = tokens.max(initial=0)
+    if tokens.dtype.kind == "f" or tokens.min(initial=0) < 0 or int(largest) > _NO_TOKEN:
+        unfit = np.flatnonzero((tokens < 0) | (tokens > _NO_TOKEN) | (tokens != np.floor(tokens)))
+        rows = np.searchsorted(np.cumsum(lengths), unfit, "right")
+        for row, value in zip(rows.tolist(), tokens[unfit].tolist(), strict=True):
+            errors.setdefault(row, f"token {value} is no index into the alphabet")
+        tokens = tokens.astype(np.float64)
+        tokens[unfit] = _NO_TOKEN
+        largest = tokens.max(initial=0)
+    width = 1 if int(largest) < 2**8 else 2 if int(largest) < 2**16 else 4
+    return Packed(f"ENCODING_UINT{8 * width}", tokens.astype(f"<u{width}"), lengths, errors)
+
+
+def _pack_array(rows: NDArray[Any], lengths: ArrayLike | None) -> Packed:
+    count, width = rows.shape
+    if lengths is None:
+        return _pack_tokens(rows.reshape(-1), np.full(count, width, np.int64))
+    used = np.asarray(lengths, np.int64)
+    if used.shape != (count,) or used.min(initial=0) < 0 or used.max(initial=0) > width:
+        raise ValueError(f"lengths must be {count} numbers from 0 to {width}, one for each row")
+    return _pack_tokens(rows[np.arange(width) < used[:, None]], used)
+
+
+def pack(candidates: Candidates, lengths: ArrayLike | None = None) -> Packed:
+    """Copies the candidates, so the caller may change them at once."""
+    if isinstance(candidates, np.ndarray) and candidates.ndim == 2 and candidates.dtype.kind in "buif":
+        return _pack_array(np.asarray(candidates), lengths)
+    if lengths is not None:
+        raise TypeError("lengths go only with a 2-D array of integers")
+    items: list[Any] = [] if isinstance(candidates, str | bytes) else list(candidates)
+    if isinstance(candidates, str | bytes) or (items and not hasattr(items[0], "__len__")):
+        raise TypeError("expected many candidates; put a single one in a list")
+    texts = sum(isinstance(item, str) for item in items)
+    if texts == len(items):
+        return _pack_texts(items)
+    if texts > 0:
+        raise TypeError("candidates must be all texts, all lists of words, or all lists of integers")
+    tokens = list(chain.from_iterable(items))
+    if tokens and isinstance(tokens[0], str):
+        return _pack_texts([" ".join(words) for words in items])
+    array = np.array(tokens)
+    if array.ndim != 1:
+        raise TypeError("a candidate must be a flat list of integers")
+    return _pack_tokens(array, _lengths(items))

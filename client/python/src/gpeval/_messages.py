@@ -1,0 +1,41 @@
+"""The protocol's messages, built from compiled descriptors.
+
+Generated code would tie the package to a range of protobuf versions. A pool of its own keeps these apart from any
+stubs that the user has generated.
+"""
+
+from functools import cache
+from importlib import resources
+from typing import Any
+
+from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
+
+Message = Any
+
+
+@cache
+def _pool() -> Any:
+    pool = descriptor_pool.DescriptorPool()
+    compiled = resources.files("gpeval").joinpath("messages.binpb").read_bytes()
+    for file in descriptor_pb2.FileDescriptorSet.FromString(compiled).file:
+        pool.AddSerializedFile(file.SerializeToString())
+    return pool
+
+
+@cache
+def message_type(name: str) -> Any:
+    descriptor = _pool().FindMessageTypeByName(f"gpeval.v1.{name}")
+    if hasattr(message_factory, "GetMessageClass"):
+        return message_factory.GetMessageClass(descriptor)
+    return message_factory.MessageFactory(_pool()).GetPrototype(descriptor)
+
+
+def raw_field(number: int, payload: bytes) -> bytes:
+    """A length-delimited field on the wire. It fills a repeated field without a Python object for each item."""
+    header = bytearray([number << 3 | 2])
+    size = len(payload)
+    while size >= 0x80:
+        header.append(size & 0x7F | 0x80)
+        size >>= 7
+    header.append(size)
+    return bytes(header) + payload

@@ -1,0 +1,212 @@
+import asyncio
+import copy
+import json
+import pickle
+import socket
+import subprocess
+import sys
+from concurrent.futures import CancelledError
+from pathlib import Path
+
+import numpy as np
+import pytest
+from cluster import ROOT, run, wait_for
+
+import gpeval
+
+SOLUTION = "claw R claw L call1"
+
+
+def as_lists(fitness):
+    return {name: fitness[name].tolist() for name in fitness}
+
+
+def is_listening(address):
+    host, port = address.split(":")
+    with socket.socket() as probe:
+        return probe.connect_ex((host, int(port))) == 0
+
+
+def test_connect_starts_and_stops_a_server_of_its_own():
+    with gpeval.connect(workers=1) as client:
+        assert client.evaluate("gap", ["2,4", "-"])["solved"].tolist() == [1, 0]
+        copy.deepcopy(client).close()
+        assert client.status()["workers"][0]["threads"] == 1
+    assert not is_listening(client.address)
+    with pytest.raises(gpeval.Error, match="closed"):
+        client.problems()
+
+
+def test_that_server_ends_with_a_killed_script():
+    script = f"import sys; sys.path = {sys.path}; import gpeval; c = gpeval.connect(); print(c.address); input()"
+    with subprocess.Popen([sys.executable, "-uc", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        address = process.stdout.readline().decode().strip()
+        assert is_listening(address)
+        process.kill()
+    wait_for(lambda: not is_listening(address))
+
+
+def test_the_address_can_come_from_the_environment(client, monkeypatch):
+    monkeypatch.setenv("GPEVAL_SERVER", client.address)
+    with gpeval.connect() as other:
+        assert "flip" in [problem.name for problem in other.problems()]
+        assert other.address == client.address
+
+
+def test_a_problem_is_a_name_a_path_or_a_dict(client, tmp_path):
+    (tmp_path / "levels.txt").write_text("-One\n1 0\n0 1\n-Two\n2 0\n0 2\n", encoding="utf-16")
+    for problem, level in [("flip", None), (client.describe("flip").problem, None), (tmp_path / "levels.txt", "Two")]:
+        assert client.evaluate(problem, [SOLUTION], level=level)["solved"].tolist() == [1]
+
+
+def test_all_forms_of_a_candidate_agree(client):
+    description = client.describe("flip")
+    array = np.random.default_rng(1).integers(len(description.alphabet), size=(500, 9))
+    texts = [description.decode(row) for row in array]
+    expected = as_lists(client.evaluate("flip", texts))
+    lists = array.tolist()
+    for form in (
+        array,
+        array.astype(float),
+        np.asfortranarray(array),
+        lists,
+        iter(lists),
+        np.array(texts),
+        map(str.split, texts),
+    ):
+        assert as_lists(client.evaluate("flip", form)) == expected
+    lengths = np.arange(500) % 10
+    cut = [row[:length] for row, length in zip(lists, lengths, strict=True)]
+    assert as_lists(client.evaluate("flip", array, lengths=lengths)) == as_lists(client.evaluate("flip", cut))
+
+
+@pytest.mark.parametrize("empty", [[], np.zeros((0, 5), int)])
+def test_an_empty_batch_has_all_columns(client, empty):
+    fitness = client.evaluate("far-shore", empty, per_case=True)
+    assert (len(fitness), fitness["size"].shape, fitness.cases["steps"].shape) == (0, (0,), (0, 4))
+
+
+@pytest.mark.parametrize("bad", [-1, 999, 2**32, 2**70, 0.5, float("nan")])
+def test_a_bad_token_costs_only_its_row(client, bad):
+    fitness = client.evaluate("flip", [[], [0, bad], [1]])
+    assert list(fitness.errors) == [1]
+    assert fitness.valid.tolist() == [True, False, True]
+    assert (fitness["solved"][1], fitness["distance"][1], fitness["moves"][2]) == (0, gpeval.WORST, 1)
+
+
+@pytest.mark.parametrize("candidates", ["L R", [1, 2], ["L", [1]], np.zeros(3), np.zeros((2, 2, 2))])
+def test_what_is_no_batch_is_a_type_error(client, candidates):
+    with pytest.raises(TypeError):
+        client.evaluate("flip", candidates)
+
+
+def test_a_population_past_the_message_limit_is_split(client):
+    texts = ["é" * 30 + " " * 500_000] * 140 + ["L" + " " * 70_000_000, SOLUTION]
+    with pytest.warns(gpeval.CandidateWarning, match="is no instruction"):
+        fitness = client.evaluate("flip", texts)
+    assert fitness["solved"].tolist() == [0] * 141 + [1]
+    assert list(fitness.errors) == [140]
+
+
+def test_per_case_values_add_up_across_parts(client):
+    fitness = client.evaluate("far-shore", np.random.default_rng(1).integers(7, size=(40_000, 6)), per_case=True)
+    assert (fitness.cases["steps"].sum(axis=1) == fitness["steps"]).all()
+
+
+def test_exceptions_carry_the_services_message(client, tmp_path):
+    (tmp_path / "bad.json").write_text('{\n"cargobat": {}}')
+    with pytest.raises(gpeval.InvalidRequest, match=r"bad\.json:2: unknown field 'cargobat'"):
+        client.evaluate(tmp_path / "bad.json", [])
+    with pytest.raises(gpeval.InvalidRequest, match="no bundled problem is called 'flop'"):
+        client.submit("flop", ["L"] * 100_000).result()
+    with pytest.raises(FileNotFoundError):
+        client.describe("missing.json")
+
+
+def test_a_pipeline_gives_each_batch_back_with_its_tag(client):
+    pipeline = client.pipeline("flip")
+    for size in range(20):
+        pipeline.submit(["L " * size], tag=size)
+    collected = [pipeline.collect() for _ in range(len(pipeline))]
+    assert sorted((tag, fitness["size"][0]) for tag, fitness in collected) == [(size, size) for size in range(20)]
+
+
+def test_asyncio_and_its_cancellation(cluster):
+    async def main():
+        async with gpeval.connect_async(cluster.address) as client:
+            abandoned = asyncio.create_task(client.evaluate("flip", ["L"]))
+            while (await client.status())["batches"] != 1:
+                pass
+            abandoned.cancel()
+            while (await client.status())["batches"] != 0:
+                pass
+            cluster.worker()
+            return await asyncio.gather(
+                client.evaluate("flip", [SOLUTION]), client.evaluate("gap", ["-"], per_case=True)
+            )
+
+    cluster.serve()
+    assert [fitness["solved"][0] for fitness in asyncio.run(asyncio.wait_for(main(), 60))] == [1, 0]
+
+
+def test_it_resends_after_a_restart_and_gives_up_in_the_end(cluster):
+    coordinator = cluster.serve()
+    with gpeval.connect(cluster.address) as client, gpeval.connect(cluster.address, retry_for=0.1) as impatient:
+        future = client.submit("flip", [SOLUTION] * 100_000)
+        wait_for(lambda: client.status()["batches"] > 0 and impatient.status())
+        coordinator.kill()
+        with pytest.raises(gpeval.Unavailable, match=cluster.address):
+            impatient.problems()
+        cluster.serve(workers=1)
+        assert future.result()["solved"].sum() == 100_000
+
+
+def test_without_workers_it_waits_until_timeout_or_closing(cluster):
+    cluster.serve()
+    with gpeval.connect(cluster.address, timeout=0.2) as client, pytest.raises(gpeval.DeadlineExceeded):
+        client.evaluate("flip", ["L"])
+    with gpeval.connect(cluster.address) as client:
+        future = client.submit("flip", ["L"])
+    with pytest.raises(CancelledError):
+        future.result()
+
+
+def test_tokens_and_mutual_tls(cluster, pki):
+    tls = ["--tls-cert", pki / "server.pem", "--tls-key", pki / "server.key", "--tls-client-ca", pki / "ca.pem"]
+    cluster.serve(*tls, workers=1, env={"GPEVAL_CLIENT_TOKEN": "secret"})
+    good = gpeval.Tls(pki / "ca.pem", pki / "caller.pem", pki / "caller.key")
+    with gpeval.connect(cluster.address, token="secret", tls=good) as client:
+        pickled = pickle.dumps(client)
+        assert b"secret" not in pickled
+        with pickle.loads(pickled) as twin, copy.deepcopy(client) as other:
+            assert twin.evaluate("flip", [SOLUTION])["solved"][0] == other.evaluate("gap", ["2,4"])["solved"][0] == 1
+    with (
+        gpeval.connect(cluster.address, token="guess", tls=good) as client,
+        pytest.raises(gpeval.AccessDenied, match="wrong"),
+    ):
+        client.problems()
+    with gpeval.connect(cluster.address, connect_timeout=0) as client, pytest.raises(gpeval.Unavailable, match="TLS"):
+        client.problems()
+
+
+def test_a_pickled_client_works_in_another_process(client):
+    script = f"import sys, pickle; sys.path = {sys.path}; print(pickle.load(sys.stdin.buffer).describe('gap').game)"
+    assert subprocess.check_output([sys.executable, "-c", script], input=pickle.dumps(client)) == b"lemmings\n"
+
+
+def test_every_games_solutions_pass_through(client):
+    for problem in {problem.game: problem for problem in client.problems()}.values():
+        assert client.evaluate(client.describe(problem.name).problem, [problem.solution])["solved"][0] == 1
+
+
+def test_status_matches_the_command_line(client):
+    assert (
+        client.status().keys()
+        == json.loads(run("status", "--format", "json", "--server", client.address).stdout).keys()
+    )
+
+
+def test_the_compiled_messages_are_those_of_the_proto_files(tmp_path):
+    subprocess.run([ROOT / "tools/python_messages.sh", tmp_path / "fresh"], check=True)
+    packaged = Path(gpeval.__file__).with_name("messages.binpb")
+    assert (tmp_path / "fresh").read_bytes() == packaged.read_bytes(), "run tools/python_messages.sh"
