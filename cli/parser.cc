@@ -2,6 +2,7 @@
 
 #include <absl/synchronization/mutex.h>
 #include <fcntl.h>
+#include <unistd.h>
 
 #include <CLI/CLI.hpp>
 #include <charconv>
@@ -102,6 +103,10 @@ void PrepareProcess() {
     if (fcntl(stream, F_GETFD) < 0) open("/dev/null", O_RDWR);
   }
   std::signal(SIGPIPE, SIG_IGN);
+  // A container's first process gets no signal that it has no handler for.
+  for (const int number : {SIGINT, SIGTERM}) {
+    if (getpid() == 1) std::signal(number, [](int received) { _exit(128 + received); });
+  }
   // Debian's Abseil checks every lock for deadlocks, which slows gRPC badly.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   RedirectGrpcLog([](const char* message) { Log(LogLevel::kDebug, "grpc: {}", message); });

@@ -4,6 +4,9 @@
 #   (none)       unit, property and end-to-end tests, on Debian's packages alone
 #   browser      the HTML pages, in headless Chromium
 #   clients      Python on the newest versions from PyPI; Ruby, Go and C++; the .deb and the wheel
+#   docker       the image, and a Compose cluster under faults
+#   slurm        the sbatch script, on a one-node Slurm; needs root
+#   manifests    the Kubernetes files against their schemas, and the Dockerfile against hadolint
 #   sanitizers   the same under ASan and UBSan, and the parts without gRPC under TSan
 #   fuzz [S]     each fuzz target for S seconds (default 300)
 set -euo pipefail
@@ -41,6 +44,32 @@ suite_clients() {
   build release gpeval
   "$venv/bin/python" -m pytest tests/python
   end_to_end release tests/packaging
+}
+
+suite_docker() {
+  if ! docker info &> /dev/null; then
+    say "skipped the Docker tests: no Docker engine answers"
+    return
+  fi
+  need_packages build test
+  docker compose version &> /dev/null || command -v docker-compose > /dev/null || need_packages compose
+  build release gpeval
+  end_to_end release tests/deploy/test_docker.py --capture=no
+}
+
+suite_slurm() {
+  need_packages build test slurm
+  build release gpeval
+  # Slurm's look-ups fail on a machine whose only address is 127.0.0.1.
+  as_root unshare --net --uts sh -ec 'hostname localhost; ip link set lo up; ip address add 127.0.0.2/8 dev lo; exec "$@"' \
+    sh "$debian_python" -B -m pytest tests/deploy/test_slurm.py
+}
+
+suite_manifests() {
+  need_packages build test manifests
+  need_venv deploy
+  build release gpeval
+  end_to_end release tests/deploy/test_manifests.py
 }
 
 suite_sanitizers() {

@@ -1,0 +1,9 @@
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+resources:
+  - coordinator.yaml
+  - worker.yaml
+  - network-policy.yaml
+# Set newName to where you pushed the image.
+images:
+  - {name: gpeval, newName: gpeval, newTag: 0.1.0}

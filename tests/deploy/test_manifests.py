@@ -1,0 +1,59 @@
+"""What can be checked of the deployment files without running them."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+from cluster import BUILD, ROOT, environment, run, wait_for
+
+TOOLS = Path(os.environ.get("GPEVAL_DEPLOY_TOOLS", ROOT / "build/venv-deploy/bin"))
+FOLDERS = [ROOT / "deploy/kubernetes/cluster", ROOT / "deploy/kubernetes/evolve"]
+
+
+def rendered(folder):
+    return subprocess.check_output(["/usr/bin/kubectl", "kustomize", folder], text=True)
+
+
+@pytest.fixture(scope="module")
+def objects():
+    return [found for folder in FOLDERS for found in yaml.safe_load_all(rendered(folder))]
+
+
+def pods(objects):
+    return [found["spec"]["template"] for found in objects if found["kind"] in {"Deployment", "Job"}]
+
+
+def test_the_dockerfile_passes_hadolint():
+    subprocess.run([TOOLS / "hadolint", "Dockerfile"], cwd=ROOT / "deploy", check=True)
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_the_manifests_fit_the_schemas(tmp_path, folder):
+    (tmp_path / "all.yaml").write_text(rendered(folder))
+    subprocess.run([TOOLS / "kubernetes-validate", "--strict", tmp_path / "all.yaml"], check=True)
+
+
+def test_flags_variables_and_versions_are_the_programs(objects):
+    version = run("--version").stdout.split()[1]
+    for pod in pods(objects):
+        [container] = pod["spec"]["containers"]
+        command = "evolve" if "command" in container else container["args"][0]
+        words = run(command, "--help").stdout.replace("(", " ").replace(")", " ").split()
+        assert {arg for arg in container["args"] if arg.startswith("--")} <= set(words)
+        assert {f"${variable['name']}" for variable in container["env"]} <= set(words)
+        assert container["image"] == f"gpeval:{version}"
+
+
+def test_the_job_fails_when_evicted_and_resumes_when_run_again(objects, tmp_path):
+    [job] = (pod["spec"]["containers"][0] for pod in pods(objects) if "command" in pod["spec"]["containers"][0])
+    command = [*job["command"], tmp_path, "undermine", "--format", "json", "--evaluations"]
+    options = {"env": environment(PATH=f"{BUILD}:{os.environ['PATH']}"), "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*command, "1e12"], **options) as evicted:
+        wait_for((tmp_path / "checkpoint").exists)
+        evicted.terminate()
+        done = json.loads(evicted.stdout.read())["evaluations"]
+    assert evicted.returncode == 143
+    assert json.loads(subprocess.run([*command, str(done + 1)], check=True, **options).stdout)["evaluations"] == done + 1
