@@ -1,3 +1,13 @@
 gpeval_library(bench
   SOURCES child_process.cc throughput.cc workload_files.cc
   USES gpeval_client gpeval_puzzles)
+
+if(GPEVAL_TESTS)
+  find_package(benchmark CONFIG REQUIRED)
+  add_executable(micro_benchmarks micro_benchmarks.cc)
+  target_link_libraries(micro_benchmarks PRIVATE gpeval_search gpeval_games benchmark::benchmark_main)
+  add_executable(fleet_simulation fleet_simulation.cc)
+  target_link_libraries(fleet_simulation PRIVATE gpeval_scheduler)
+  add_library(gpeval_kernel MODULE kernel_library.cc)
+  target_link_libraries(gpeval_kernel PRIVATE gpeval_games)
+endif()

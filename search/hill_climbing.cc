@@ -39,7 +39,8 @@ class HillClimber {
           breeding_.population > 0 ? most_chains_ : 1 + bench_.island().evaluations / kEvaluationsPerNewChain;
       while (chains_.size() < std::min<uint64_t>(most_chains_, due)) Restart(chains_.emplace_back());
       // Taking turns keeps it fair when the budget ends within a generation.
-      std::ranges::rotate(chains_, chains_.begin() + Generation() % std::ssize(chains_));
+      const std::ptrdiff_t turns = Generation();
+      std::rotate(chains_.begin(), chains_.begin() + turns, chains_.end());
     }
   }
 

@@ -125,7 +125,8 @@ class BrickVariation final : public Variation {
     const std::vector<Trail::Site>& sites = trail_.sites();
     if (random.OneIn(2)) return random.Pick(sites);
     const uint32_t met = random.Below(trail_.bricks().size() + 1);
-    const auto stretch = std::ranges::equal_range(sites, met, {}, &Trail::Site::later_begin);
+    const std::span stretch(std::ranges::lower_bound(sites, met, {}, &Trail::Site::later_begin),
+                            std::ranges::upper_bound(sites, met, {}, &Trail::Site::later_begin));
     return stretch.empty() ? random.Pick(sites) : stretch[random.Below(stretch.size())];
   }
 

@@ -42,7 +42,9 @@ def image():
         made.insert(1, f"{NAME}-build")
         docker(*build, "--target=build", "-t", f"{NAME}-build", ROOT)
         docker(*build, "-t", NAME, ROOT)
-        print(f"image size {inspect(NAME)['Size'] / 1e6:.0f} MB, of which the base is {inspect(base)['Size'] / 1e6:.0f} MB")
+        print(
+            f"image size {inspect(NAME)['Size'] / 1e6:.0f} MB, of which the base is {inspect(base)['Size'] / 1e6:.0f} MB"
+        )
         yield NAME
     finally:
         for name in made:
@@ -114,7 +116,9 @@ def test_threads_follow_quota_and_affinity_and_sigterm_is_prompt(image, limit):
     container = docker("run", "--detach", limit, *options, image, "serve")
     try:
         wait_for(lambda: inspect(container)["State"]["Health"]["Status"] == "healthy")
-        assert json.loads(docker("exec", container, "gpeval", "status", "--format", "json"))["workers"][0]["threads"] == 1
+        assert (
+            json.loads(docker("exec", container, "gpeval", "status", "--format", "json"))["workers"][0]["threads"] == 1
+        )
         docker("stop", "--time=60", container)
         assert inspect(container)["State"]["ExitCode"] == 0
     finally:

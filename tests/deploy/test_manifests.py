@@ -56,4 +56,6 @@ def test_the_job_fails_when_evicted_and_resumes_when_run_again(objects, tmp_path
         evicted.terminate()
         done = json.loads(evicted.stdout.read())["evaluations"]
     assert evicted.returncode == 143
-    assert json.loads(subprocess.run([*command, str(done + 1)], check=True, **options).stdout)["evaluations"] == done + 1
+    assert (
+        json.loads(subprocess.run([*command, str(done + 1)], check=True, **options).stdout)["evaluations"] == done + 1
+    )

@@ -40,7 +40,9 @@ def slurm():
         (folder / "munge.key").write_bytes(os.urandom(128))
         (folder / "munge.key").chmod(0o600)
         # A requeued job waits for its old credentials to expire.
-        (folder / "slurm.conf").write_text(CONFIGURATION.format(folder).replace("munge.socket", "munge.socket,cred_expire=5"))
+        (folder / "slurm.conf").write_text(
+            CONFIGURATION.format(folder).replace("munge.socket", "munge.socket,cred_expire=5")
+        )
         variables = environment(SLURM_CONF=f"{folder}/slurm.conf", GPEVAL=str(GPEVAL), GPEVAL_HOST="127.0.0.1")
 
         def start(*command):
@@ -49,9 +51,13 @@ def slurm():
             daemons.callback(daemon.terminate)
 
         def call(*command):
-            return subprocess.run(command, env=variables, cwd=folder, stdout=subprocess.PIPE, text=True, check=False).stdout
+            return subprocess.run(
+                command, env=variables, cwd=folder, stdout=subprocess.PIPE, text=True, check=False
+            ).stdout
 
-        files = [f"--{kind}={folder}/munge.{kind.split('-')[0]}" for kind in ("socket", "key-file", "pid-file", "seed-file")]
+        files = [
+            f"--{kind}={folder}/munge.{kind.split('-')[0]}" for kind in ("socket", "key-file", "pid-file", "seed-file")
+        ]
         start("/usr/sbin/munged", "--foreground", "--force", *files)
         wait_for((folder / "munge.socket").exists)
         start("/usr/sbin/slurmctld", "-D")

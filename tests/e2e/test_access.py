@@ -1,4 +1,3 @@
-
 from cluster import run
 
 TOKENS = {"GPEVAL_CLIENT_TOKEN": "client-secret", "GPEVAL_WORKER_TOKEN": "worker-secret"}

@@ -11,7 +11,7 @@ import gpeval
 import gpeval.pymoo
 
 with gpeval.connect() as client:
-    problem = gpeval.pymoo.Problem(client, "stairs", length=2, objectives=("distance", "bricks"))
+    problem = gpeval.pymoo.Problem(client, "twins", length=2, objectives=("distance", "bricks"))
     algorithm = NSGA2(
         pop_size=200,
         sampling=IntegerRandomSampling(),
