@@ -12,7 +12,10 @@ CandidateSpan CandidateSpan::Take(size_t count) {
     return all;
   }
   const std::span<const uint32_t> first = lengths.first(count);
-  const size_t bytes = std::reduce(first.begin(), first.end(), size_t{0}) * UnitBytes(encoding);
+  // A sum that need not widen is several times quicker.
+  const size_t units = data.size() <= UINT32_MAX ? std::accumulate(first.begin(), first.end(), uint32_t{0})
+                                                 : std::accumulate(first.begin(), first.end(), size_t{0});
+  const size_t bytes = units * UnitBytes(encoding);
   const CandidateSpan taken{encoding, data.substr(0, bytes), first};
   data.remove_prefix(bytes);
   lengths = lengths.subspan(count);
@@ -21,6 +24,12 @@ CandidateSpan CandidateSpan::Take(size_t count) {
 
 CandidateSpan CandidateSpan::TakeAtMost(size_t count, size_t max_bytes) {
   if (data.size() <= max_bytes) return Take(count);
+  if (CandidateSpan rest = *this; count < size()) {
+    if (const CandidateSpan taken = rest.Take(count); taken.data.size() <= max_bytes) {
+      *this = rest;
+      return taken;
+    }
+  }
   count = std::min(count, size());
   size_t fitting = 0;
   for (size_t bytes = 0; fitting < count; ++fitting) {
@@ -32,7 +41,12 @@ CandidateSpan CandidateSpan::TakeAtMost(size_t count, size_t max_bytes) {
 
 void CandidateBuffer::AddTokens(std::span<const uint32_t> tokens) {
   const size_t unit = UnitBytes(encoding_);
-  for (const uint32_t& token : tokens) data_.append(reinterpret_cast<const char*>(&token), unit);
+  const size_t old_size = data_.size();
+  // Each token overwrites the zero top bytes of the one before.
+  data_.resize(old_size + tokens.size() * unit + sizeof(uint32_t));
+  for (size_t i = 0; i < tokens.size(); ++i)
+    std::memcpy(&data_[old_size + i * unit], &tokens[i], sizeof(uint32_t));
+  data_.resize(old_size + tokens.size() * unit);
   lengths_.push_back(static_cast<uint32_t>(tokens.size()));
 }
 

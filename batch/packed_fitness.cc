@@ -29,8 +29,21 @@ void WithWidth(size_t bytes, Function function) {
   }
 }
 
+// Every value passes through these loops, and baseline x86-64 narrows integers poorly.
+#if defined(__x86_64__) && !defined(__clang__)
+#define WIDEST_VECTORS [[gnu::target_clones("avx512f", "avx2", "default")]]
+#else
+#define WIDEST_VECTORS
+#endif
+
+WIDEST_VECTORS uint64_t UsedBits(std::span<const int64_t> values) {
+  uint64_t bits = 0;
+  for (const int64_t value : values) bits |= static_cast<uint64_t>(value);
+  return bits;
+}
+
 template <typename From, typename To>
-void ConvertValues(const char* __restrict from, char* __restrict to, size_t count) {
+WIDEST_VECTORS void ConvertValues(const char* __restrict from, char* __restrict to, size_t count) {
   for (size_t i = 0; i < count; ++i) {
     From value;
     std::memcpy(&value, from + i * sizeof(From), sizeof(From));
@@ -69,8 +82,7 @@ void AppendValues(std::string_view values, size_t stored_bytes, size_t needed_by
 }
 
 void AppendValues(std::span<const int64_t> values, v1::Column& column) {
-  uint64_t used_bits = 1;
-  for (const int64_t value : values) used_bits |= static_cast<uint64_t>(value);
+  const uint64_t used_bits = UsedBits(values) | 1;
   const size_t needed_bytes = std::bit_ceil((static_cast<size_t>(std::bit_width(used_bits)) + 7) / 8);
   const std::string_view bytes(reinterpret_cast<const char*>(values.data()), values.size_bytes());
   AppendValues(bytes, sizeof(int64_t), needed_bytes, column);

@@ -50,21 +50,17 @@ def solve_all(args: argparse.Namespace, flags: list[str]) -> None:
     problems = sorted(path for path in args.folder.glob("*.json"))
     print(f"{'problem':20} {'size':>5} {'3 stars':>8} {'shortest':>9} {'seconds':>8} {'evaluations':>12}")
     for problem in problems:
-        stars, shortest = (
-            int(known.get(problem.stem, {}).get(f"{key}_size") or 0) for key in ("three_star", "shortest_known")
-        )
+        sizes = known.get(problem.stem, {})
+        stars, shortest = (int(sizes.get(f"{key}_size") or 0) for key in ("three_star", "shortest_known"))
         result, seconds = evolve(problem, args.time, 0 if args.full else shortest, flags)
         size = size_of(result["best"]["fitness"])
         for index, limit in enumerate((size, stars, shortest)):
             totals[index] += result["solved"] and size <= limit
         shown = size if result["solved"] else "-"
-        print(
-            f"{problem.stem:20} {shown:>5} {stars or '':>8} {shortest or '':>9} {seconds:8.1f} {result['evaluations']:12,}",
-            flush=True,
-        )
-    print(
-        f"of {len(problems)}: {totals[0]} solved, {totals[1]} within three stars, {totals[2]} at the shortest known size"
-    )
+        sizes_shown = f"{shown:>5} {stars or '':>8} {shortest or '':>9}"
+        print(f"{problem.stem:20} {sizes_shown} {seconds:8.1f} {result['evaluations']:12,}", flush=True)
+    solved, starred, least = totals
+    print(f"of {len(problems)}: {solved} solved, {starred} within three stars, {least} at the shortest known size")
 
 
 def measure_fleet(problem: Path, workers: int, evaluations: int) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 #include <absl/synchronization/mutex.h>
 #include <fcntl.h>
+#include <malloc.h>
 #include <unistd.h>
 
 #include <CLI/CLI.hpp>
@@ -107,6 +108,10 @@ void PrepareProcess() {
   for (const int number : {SIGINT, SIGTERM}) {
     if (getpid() == 1) std::signal(number, [](int received) { _exit(128 + received); });
   }
+  // By default every batch's buffers go back to the kernel, and faulting them in again costs more than
+  // filling them.
+  mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
   // Debian's Abseil checks every lock for deadlocks, which slows gRPC badly.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   RedirectGrpcLog([](const char* message) { Log(LogLevel::kDebug, "grpc: {}", message); });

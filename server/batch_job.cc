@@ -41,12 +41,13 @@ absl::StatusOr<std::shared_ptr<BatchJob>> BatchJob::Create(std::shared_ptr<const
         "the reply would be over the limit of {}; send at most {} at a time", Count(kMaxReplyValues, "value"),
         Count(static_cast<int64_t>(kMaxReplyValues / job->ValuesPerRow()), "candidate")));
   }
-  for (CandidateSpan rest = job->candidates_; !rest.empty(); rest.Take(kStride))
-    job->from_stride_.push_back(rest);
+  job->from_stride_ = {job->candidates_};
   return job;
 }
 
 CandidateSpan BatchJob::From(size_t row) const {
+  while (from_stride_.size() <= row / kStride)
+    from_stride_.emplace_back(CandidateSpan(from_stride_.back())).Take(kStride);
   CandidateSpan rest = from_stride_[row / kStride];
   rest.Take(row % kStride);
   return rest;

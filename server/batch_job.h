@@ -46,8 +46,9 @@ class BatchJob final : public Job {
   CandidateSpan candidates_;
   bool per_case_ = false;
   bool packed_columns_ = false;
-  std::vector<CandidateSpan> from_stride_;  // the batch from every kStride'th candidate on
-  std::map<size_t, v1::Fitness> parts_;     // by first row
+  // The batch from every kStride'th candidate on, as far as it has been cut.
+  mutable std::vector<CandidateSpan> from_stride_;
+  std::map<size_t, v1::Fitness> parts_;  // by first row
   size_t error_bytes_ = 0;
 };
 

@@ -11,7 +11,7 @@ constexpr double kTargetNanoseconds = 10e6;
 // Tasks grow with the fleet, which keeps the coordinator under 4,000 a second.
 constexpr double kNanosecondsPerThread = 0.25e6;
 // Below this, cutting a small batch to spread it costs more than it gains.
-constexpr double kShortestNanoseconds = 0.5e6;
+constexpr double kShortestNanoseconds = 2e6;
 // The worst case of a task, since cheap candidates may be followed by dear ones.
 constexpr double kLongestNanoseconds = 4e9;
 constexpr size_t kWidestVector = 64;
@@ -29,11 +29,12 @@ Duration CostModel::Expected(double items) const {
   return Duration(static_cast<Duration::rep>(std::min(items * per_item(), kOneDay)));
 }
 
-size_t CostModel::TaskItems(size_t job_items, size_t threads) const {
+size_t CostModel::TaskItems(size_t job_items, size_t threads, bool has_idle_thread) const {
   const auto job = static_cast<double>(job_items);
   const auto fleet = static_cast<double>(std::max<size_t>(threads, 1));
   const double target = std::max(kTargetNanoseconds, fleet * kNanosecondsPerThread);
-  const double wanted = std::clamp(job * per_item() / fleet, kShortestNanoseconds, target);
+  const double wanted =
+      has_idle_thread ? std::clamp(job * per_item() / fleet, kShortestNanoseconds, target) : target;
   const double most = std::max(1.0, std::min(wanted / per_item(), kLongestNanoseconds / worst_));
   // Equal parts leave no sliver at the end.
   const auto items = static_cast<size_t>(std::ceil(job / std::ceil(job / most)));

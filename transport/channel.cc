@@ -16,7 +16,7 @@ namespace {
 constexpr int kKeepaliveMilliseconds = 10'000;
 constexpr int kConnectMilliseconds = 3'000;
 // What the coordinator buffers for each stream that it is not reading.
-constexpr int kServerWindowBytes = 1 << 19;
+constexpr int kServerWindowBytes = 1 << 20;
 // A status travels percent-encoded, in metadata of which callers accept 8 KiB.
 constexpr size_t kMostEncodedStatusBytes = 7000;
 
@@ -35,6 +35,9 @@ grpc::ChannelArguments CallerArguments() {
   arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_FRAME_SIZE, kServerWindowBytes);
+  arguments.SetInt(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 8 * kServerWindowBytes);
+  arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
   arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, kConnectMilliseconds);  // despite its name
   arguments.SetInt(GRPC_ARG_DNS_ARES_QUERY_TIMEOUT_MS, kConnectMilliseconds);
