@@ -106,10 +106,10 @@ def measure_coordinator(folder: Path) -> None:
     def islands(threads: int) -> list[float]:
         return [evolving * step / per_evaluation, 2 * threads, 1, step, 0]
 
-    # The default queue holds about 30 batches of 32,768. A candidate's share of its task is counted twice.
+    # The default queue holds about 16 batches of 65,536. A candidate's share of its task is counted twice.
     kinds: dict[str, Callable[[int], list[float]]] = {
-        "single-case batches": lambda _: [single, 32768, 30, task, move],
-        "many-case batches": lambda _: [many, 32768, 30, task, move],
+        "single-case batches": lambda _: [single, 65536, 16, task, move],
+        "many-case batches": lambda _: [many, 65536, 16, task, move],
         "island steps": lambda threads: islands(min(threads, 2048)),
     }
     print(f"simulated busy cores with {FLEETS} workers of {THREADS} threads:")

@@ -68,6 +68,11 @@ suite_slurm() {
 suite_manifests() {
   need_packages build test manifests
   need_venv deploy
+  # Unpacked rather than installed, since it would clash with any other kubectl.
+  if [[ ! -x $venv/bin/kubectl ]]; then
+    as_root apt-get update -qq
+    (cd "$venv" && apt-get download -qq -o APT::Sandbox::User="$(id -un)" kubernetes-client && dpkg-deb -x kubernetes-client_*.deb . && mv usr/bin/kubectl bin/)
+  fi
   build release gpeval
   end_to_end release tests/deploy/test_manifests.py
 }

@@ -3,18 +3,17 @@
 import json
 import os
 import subprocess
-from pathlib import Path
 
 import pytest
 import yaml
 from cluster import BUILD, ROOT, environment, run, wait_for
 
-TOOLS = Path(os.environ.get("GPEVAL_DEPLOY_TOOLS", ROOT / "build/venv-deploy/bin"))
+TOOLS = ROOT / "build/venv-deploy/bin"
 FOLDERS = [ROOT / "deploy/kubernetes/cluster", ROOT / "deploy/kubernetes/evolve"]
 
 
 def rendered(folder):
-    return subprocess.check_output(["/usr/bin/kubectl", "kustomize", folder], text=True)
+    return subprocess.check_output([TOOLS / "kubectl", "kustomize", folder], text=True)
 
 
 @pytest.fixture(scope="module")

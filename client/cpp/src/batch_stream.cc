@@ -19,9 +19,9 @@ namespace gpeval {
 namespace {
 
 // Parts this small stay in the caches, and let the coordinator pace its clients finely.
-constexpr size_t kPartRows = 32768;
+constexpr size_t kPartRows = 65536;
 constexpr size_t kPartBytes = size_t{1} << 20;
-constexpr size_t kPartValues = 500'000;
+constexpr size_t kPartValues = 600'000;
 constexpr size_t kMostUnansweredBytes = size_t{64} << 20;
 
 using Call = grpc::ClientReaderWriter<v1::EvaluateStreamRequest, v1::EvaluateStreamResponse>;

@@ -20,7 +20,7 @@ from gpeval._messages import Message, message_type
 from gpeval._private_server import PrivateServer
 from gpeval._problems import BundledProblem, Description, Problem, problem_source, read_description
 
-_PART_ROWS = 32_768
+_PART_ROWS = 65_536
 _PART_VALUES = 500_000
 _PARTS_IN_FLIGHT = 16
 _REMEMBERED_DESCRIPTIONS = 8
