@@ -9,7 +9,7 @@ def bar_chart(title: str, values: dict[str, float]) -> str:
     """An SVG image with a bar for each value, on a linear scale. gpeval's own bars are blue."""
     height = 50 + ROW_HEIGHT * len(values)
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="760" height="{height}" font-family="sans-serif" font-size="13">',
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="760" height="{height}" style="font: 13px sans-serif">',
         '<rect width="100%" height="100%" rx="6" fill="#fff"/>',
         f'<text x="12" y="24" font-weight="bold">{escape(title)}</text>',
     ]

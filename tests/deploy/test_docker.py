@@ -42,9 +42,7 @@ def image():
         made.insert(1, f"{NAME}-build")
         docker(*build, "--target=build", "-t", f"{NAME}-build", ROOT)
         docker(*build, "-t", NAME, ROOT)
-        print(
-            f"image size {inspect(NAME)['Size'] / 1e6:.0f} MB, of which the base is {inspect(base)['Size'] / 1e6:.0f} MB"
-        )
+        print(f"image size {inspect(NAME)['Size'] / 1e6:.0f} MB; of the base {inspect(base)['Size'] / 1e6:.0f} MB")
         yield NAME
     finally:
         for name in made:

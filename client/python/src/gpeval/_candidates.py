@@ -53,7 +53,9 @@ def _lengths(items: Sequence[Any]) -> NDArray[np.int64]:
 
 def _pack_texts(texts: Sequence[str]) -> Packed:
     joined = "".join(texts)
-    measured = texts if joined.isascii() else [text.encode(errors="surrogatepass") for text in texts]
+    measured: Sequence[str | bytes] = (
+        texts if joined.isascii() else [text.encode(errors="surrogatepass") for text in texts]
+    )
     return Packed("ENCODING_TEXT", np.frombuffer(joined.encode(errors="surrogatepass"), np.uint8), _lengths(measured))
 
 
@@ -67,8 +69,8 @@ def _pack_tokens(tokens: NDArray[Any], lengths: NDArray[np.int64]) -> Packed:
     if tokens.dtype.kind == "f" or tokens.min(initial=0) < 0 or int(largest) > _NO_TOKEN:
         unfit = np.flatnonzero((tokens < 0) | (tokens > _NO_TOKEN) | (tokens != np.floor(tokens)))
         rows = np.searchsorted(np.cumsum(lengths), unfit, "right")
-        for row, value in zip(rows.tolist(), tokens[unfit].tolist(), strict=True):
-            errors.setdefault(row, f"token {value} is no index into the alphabet")
+        for row, value in zip(rows, tokens[unfit], strict=True):
+            errors.setdefault(int(row), f"token {value} is no index into the alphabet")
         tokens = tokens.astype(np.float64)
         tokens[unfit] = _NO_TOKEN
         largest = tokens.max(initial=0)

@@ -119,7 +119,7 @@ class Client:
         """Like `evaluate`, without waiting. Cancelling the future reaches the workers."""
         packed = pack(candidates, lengths)
         future = self._spread(self._requests(problem_source(problem, level), packed, per_case), packed)
-        future.add_done_callback(lambda done: done.cancelled() or done.exception() or _warn(done.result()))
+        future.add_done_callback(_warn_if_answered)
         return future
 
     def pipeline(self, problem: Problem, *, per_case: bool = False, level: str | int | None = None) -> "Pipeline":
@@ -257,6 +257,11 @@ class Pipeline:
 def _warn(fitness: Fitness) -> None:
     for message in fitness.warnings:
         warnings.warn(message, CandidateWarning, stacklevel=3)
+
+
+def _warn_if_answered(future: Future[Fitness]) -> None:
+    if not future.cancelled() and future.exception() is None:
+        _warn(future.result())
 
 
 def _as_dict(message: Message) -> dict[str, Any]:
