@@ -53,10 +53,10 @@ def _lengths(items: Sequence[Any]) -> NDArray[np.int64]:
 
 def _pack_texts(texts: Sequence[str]) -> Packed:
     joined = "".join(texts)
-    measured: Sequence[str | bytes] = (
-        texts if joined.isascii() else [text.encode(errors="surrogatepass") for text in texts]
-    )
-    return Packed("ENCODING_TEXT", np.frombuffer(joined.encode(errors="surrogatepass"), np.uint8), _lengths(measured))
+    if joined.isascii():
+        return Packed("ENCODING_TEXT", np.frombuffer(joined.encode(), np.uint8), _lengths(texts))
+    encoded = [text.encode(errors="surrogatepass") for text in texts]
+    return Packed("ENCODING_TEXT", np.frombuffer(b"".join(encoded), np.uint8), _lengths(encoded))
 
 
 def _pack_tokens(tokens: NDArray[Any], lengths: NDArray[np.int64]) -> Packed:
