@@ -101,6 +101,7 @@ std::unique_ptr<Command> NewGenerateCommand();
 std::unique_ptr<Command> NewListCommand();
 std::unique_ptr<Command> NewServeCommand();
 std::unique_ptr<Command> NewShowCommand();
+std::unique_ptr<Command> NewSolveCommand();
 std::unique_ptr<Command> NewStatusCommand();
 std::unique_ptr<Command> NewWorkerCommand();
 

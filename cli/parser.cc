@@ -27,8 +27,8 @@ constexpr int kExitBadUsage = 2;
 std::vector<std::unique_ptr<Command>> AllCommands() {
   std::vector<std::unique_ptr<Command>> commands;
   for (const auto make :
-       {NewEvolveCommand, NewEvalCommand, NewShowCommand, NewListCommand, NewGenerateCommand, NewServeCommand,
-        NewWorkerCommand, NewStatusCommand, NewBenchCommand}) {
+       {NewEvolveCommand, NewEvalCommand, NewSolveCommand, NewShowCommand, NewListCommand, NewGenerateCommand,
+        NewServeCommand, NewWorkerCommand, NewStatusCommand, NewBenchCommand}) {
     commands.push_back(make());
   }
   return commands;
@@ -82,9 +82,22 @@ void AddFlag(CLI::App& app, const Flag& flag) {
   if (!flag.choices.empty()) option->check(CLI::IsMember(flag.choices));
 }
 
+CLI::App& GroupCalled(const std::string& game, CLI::App& app) {
+  const std::vector<CLI::App*> known =
+      app.get_subcommands([&](CLI::App* command) { return command->get_name() == game; });
+  if (!known.empty()) return *known.front();
+  return *app.add_subcommand(game, fmt::format("Commands of the {} game alone", game))
+              ->group("Commands")
+              ->require_subcommand(1);
+}
+
 CLI::App* AddCommand(CLI::App& app, Command& command) {
   const Usage usage = command.usage();
-  CLI::App* subcommand = app.add_subcommand(usage.name, usage.summary);
+  const std::vector<std::string_view> words = Words(usage.name);
+  CLI::App& parent = words.size() > 1 ? GroupCalled(std::string(words.front()), app) : app;
+  if (&parent != &app && parent.get_footer() == app.get_footer())
+    parent.footer("Example:\n  " + usage.example);
+  CLI::App* subcommand = parent.add_subcommand(std::string(words.back()), usage.summary);
   subcommand->group("Commands")->footer("Example:\n  " + usage.example);
   for (const Flag& flag : command.flags()) AddFlag(*subcommand, flag);
   return subcommand;
@@ -130,8 +143,11 @@ int RunCommandLine(const Catalog& catalog, int argc, const char* const* argv) {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     if (error.get_exit_code() == 0) return app.exit(error);
-    const std::string command =
-        app.get_subcommands().empty() ? "" : " " + app.get_subcommands().front()->get_name();
+    std::string command;
+    for (const CLI::App* level = &app; !level->get_subcommands().empty();) {
+      level = level->get_subcommands().front();
+      command += " " + level->get_name();
+    }
     return Fail(kExitBadUsage, fmt::format("{}\nSee 'gpeval{} --help'.", error.what(), command));
   }
   for (size_t i = 0; i < commands.size(); ++i) {

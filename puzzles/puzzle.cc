@@ -4,8 +4,10 @@
 
 #include <algorithm>
 
+#include "base/status.h"
 #include "base/strings.h"
 #include "batch/limits.h"
+#include "puzzles/solving.h"
 #include "puzzles/variation.h"
 
 namespace gpeval {
@@ -23,6 +25,21 @@ size_t SliceSize(const PuzzleInfo& info) {
 }
 
 std::unique_ptr<Variation> Puzzle::NewVariation() const { return nullptr; }
+
+absl::StatusOr<SolverResult> Puzzle::Solve(const SolverSettings& /*settings*/) const {
+  return Invalid("this game has no exact solver; try 'gpeval evolve'");
+}
+
+absl::StatusOr<SolverResult> SolveAndVerify(const Puzzle& puzzle, const SolverSettings& settings) {
+  ASSIGN_OR_RETURN(SolverResult result, puzzle.Solve(settings));
+  CandidateBuffer solutions(Encoding::kText);
+  for (const std::string& solution : result.solutions) solutions.Add(solution);
+  FitnessTable table;
+  puzzle.NewEvaluator(Engine::kPlain)->Evaluate(solutions.span(), false, table);
+  if (std::ranges::count(table.column(kSolved), 0) > 0)
+    return absl::InternalError("the solver's answer is no solution");
+  return result;
+}
 
 void Evaluator::Evaluate(const CandidateSpan& candidates, bool per_case, FitnessTable& table) {
   table.Reset(candidates.size(), columns_, per_case ? cases_ : 0);

@@ -16,6 +16,8 @@
 namespace gpeval {
 
 class Variation;
+struct SolverResult;
+struct SolverSettings;
 
 struct PuzzleInfo {
   std::vector<std::string> columns;  // from ColumnNames
@@ -75,11 +77,17 @@ class Puzzle {
   // Null if the game cannot be evolved.
   virtual std::unique_ptr<Variation> NewVariation() const;
 
+  // Call it through SolveAndVerify. INVALID_ARGUMENT if the game has no solver, or none for these settings.
+  virtual absl::StatusOr<SolverResult> Solve(const SolverSettings& settings) const;
+
   // The plain emulator's run of a text candidate in one case, or why the candidate is invalid. The empty
   // candidate is always valid; its first scene pictures the problem.
   virtual absl::StatusOr<std::unique_ptr<Replay>> NewReplay(std::string_view candidate,
                                                             size_t case_index) const = 0;
 };
+
+// Fails rather than return a solution that the plain emulator does not accept.
+absl::StatusOr<SolverResult> SolveAndVerify(const Puzzle& puzzle, const SolverSettings& settings);
 
 // The text form of a candidate whose tokens are all in the alphabet; "-" if it is empty.
 std::string CandidateText(const Puzzle& puzzle, const Candidate& candidate);
