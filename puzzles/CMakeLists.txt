@@ -1,5 +1,6 @@
 # The list of games. Each has a folder here and a field of that name in Problem's oneof.
-set(games cargobot lemmings)
+# A native level file goes to the first game that recognises it.
+set(games cargobot ballsort lemmings)
 
 gpeval_library(puzzles
   SOURCES catalog.cc input_error.cc puzzle.cc simd/targets.cc

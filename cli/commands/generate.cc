@@ -24,7 +24,7 @@ class GenerateCommand final : public Command {
          .high = 9.2e18},
         {.name = "--size",
          .target = &settings_.size,
-         .help = "How large: the tallest tower, or the side of a map",
+         .help = "How large: the tallest tower, the side of a map, or the number of colours",
          .value = "N",
          .low = 1},
         {.name = "--cases",

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace gpeval::ballsort {
+
+inline constexpr int kTubeSize = 4;  // also the number of balls of a colour
+inline constexpr int kMaxTubes = 20;
+
+struct Level {
+  std::vector<std::string> tubes;  // a character for each ball, from the bottom up
+
+  int size() const { return static_cast<int>(tubes.size()); }
+  size_t alphabet_size() const { return tubes.size() * tubes.size(); }
+};
+
+struct LevelFault {
+  size_t tube;
+  std::string cause;
+};
+
+// The first thing wrong with the balls. Everything else in this folder takes levels that have no fault.
+std::optional<LevelFault> FindFault(const Level& level);
+
+}  // namespace gpeval::ballsort

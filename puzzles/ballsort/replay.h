@@ -1,0 +1,15 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <memory>
+#include <string_view>
+
+#include "puzzles/ballsort/level.h"
+#include "puzzles/replay.h"
+
+namespace gpeval::ballsort {
+
+absl::StatusOr<std::unique_ptr<Replay>> ReplayOf(const Level& level, std::string_view candidate);
+
+}  // namespace gpeval::ballsort

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "puzzles/ballsort/level.h"
+#include "puzzles/solving.h"
+
+namespace gpeval::ballsort {
+
+// A* on the distance. It heeds the settings' memory_bytes and proceed.
+SolverResult FindShortest(const Level& level, const SolverSettings& settings);
+
+}  // namespace gpeval::ballsort

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <memory>
+
+#include "puzzles/ballsort/level.h"
+#include "puzzles/puzzle.h"
+
+namespace gpeval::ballsort {
+
+// Scalar on every CPU: a tube is one word, and no branch depends on whether a move is allowed.
+std::unique_ptr<Evaluator> NewTunedEvaluator(const PuzzleInfo& info, const Level& level);
+
+}  // namespace gpeval::ballsort
