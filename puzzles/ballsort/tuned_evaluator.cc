@@ -6,6 +6,7 @@
 #include "base/status.h"
 #include "batch/limits.h"
 #include "puzzles/ballsort/board.h"
+#include "puzzles/ballsort/lane_kernel.h"
 
 namespace gpeval::ballsort {
 namespace {
@@ -16,25 +17,39 @@ Move Routed(Move move) { return MoveBetween(move.from == move.to ? kMaxTubes : m
 class TunedEvaluator final : public Evaluator {
  public:
   TunedEvaluator(const PuzzleInfo& info, const Level& level)
-      : Evaluator(info), start_(level), starts_solved_(start_.Distance() == 0) {
+      : Evaluator(info),
+        start_(level),
+        starts_solved_(start_.Distance() == 0),
+        kernel_(level.size() <= kMaxLaneTubes ? ChooseLaneKernel() : nullptr) {
     for (uint32_t token = 0; token < level.alphabet_size(); ++token)
       routes_.push_back(Routed(MoveOf(token, level.size())));
   }
 
  private:
   void Fill(CandidateSpan candidates, FitnessTable& table) override {
-    for (size_t row = 0; !candidates.empty(); ++row) {
-      const Candidate candidate = candidates.TakeOne();
-      if (candidate.encoding == Encoding::kUint8 && RunInPlace<uint8_t>(candidate, row, table)) continue;
-      if (candidate.encoding == Encoding::kUint16 && RunInPlace<uint16_t>(candidate, row, table)) continue;
-      if (candidate.encoding == Encoding::kUint32 && RunInPlace<uint32_t>(candidate, row, table)) continue;
-      if (const absl::Status read = ReadMoves(candidate, start_.size, moves_); !read.ok()) {
-        table.AddError(row, Message(read));
-        continue;
-      }
-      const auto route_at = [moves = moves_.data()](size_t i) { return Routed(moves[i]); };
-      Run(moves_.size(), route_at, row, table);
+    if (kernel_ == nullptr || candidates.encoding != Encoding::kUint8) {
+      for (size_t row = 0; !candidates.empty(); ++row) FillRow(candidates.TakeOne(), row, table);
+      return;
     }
+    declined_.clear();
+    kernel_(start_, candidates, table, declined_);
+    size_t taken = 0;
+    for (const size_t row : declined_) {
+      candidates.Take(row - taken);
+      FillRow(candidates.TakeOne(), row, table);
+      taken = row + 1;
+    }
+  }
+
+  void FillRow(Candidate candidate, size_t row, FitnessTable& table) {
+    if (candidate.encoding == Encoding::kUint8 && RunInPlace<uint8_t>(candidate, row, table)) return;
+    if (candidate.encoding == Encoding::kUint16 && RunInPlace<uint16_t>(candidate, row, table)) return;
+    if (candidate.encoding == Encoding::kUint32 && RunInPlace<uint32_t>(candidate, row, table)) return;
+    if (const absl::Status read = ReadMoves(candidate, start_.size, moves_); !read.ok()) {
+      return table.AddError(row, Message(read));
+    }
+    const auto route_at = [moves = moves_.data()](size_t i) { return Routed(moves[i]); };
+    Run(moves_.size(), route_at, row, table);
   }
 
   // False if the candidate is invalid.
@@ -86,6 +101,8 @@ class TunedEvaluator final : public Evaluator {
 
   Board start_;
   bool starts_solved_;
+  LaneKernel kernel_;
+  std::vector<size_t> declined_;
   std::vector<Move> routes_;  // by token
   std::vector<Move> moves_;
 };

@@ -7,7 +7,8 @@
 
 namespace gpeval::ballsort {
 
-// Scalar on every CPU: a tube is one word, and no branch depends on whether a move is allowed.
+// Vector lanes for byte tokens. The rest takes a scalar path, on which a tube is one word and no branch
+// depends on whether a move is allowed.
 std::unique_ptr<Evaluator> NewTunedEvaluator(const PuzzleInfo& info, const Level& level);
 
 }  // namespace gpeval::ballsort

@@ -2,9 +2,10 @@ import json
 import random
 import signal
 import subprocess
+from pathlib import Path
 
 import pytest
-from cluster import GPEVAL, PATIENCE, cpu_seconds, environment, run, wait_for
+from cluster import GPEVAL, PATIENCE, environment, run, wait_for
 
 
 def level_file(folder, tubes):
@@ -16,12 +17,17 @@ def solve(*args):
     return json.loads(run("solve", *args, "--format", "json").stdout)
 
 
+def catches_ctrl_c(pid):
+    caught = Path(f"/proc/{pid}/status").read_text().split("SigCgt:")[1].split()[0]
+    return int(caught, 16) >> (signal.SIGINT - 1) & 1
+
+
 @pytest.fixture
 def huge(tmp_path):
-    """A level with so many spare tubes that the search runs and runs."""
-    balls = list("abcdefghijklmno" * 4)
+    """A level whose search stores hundreds of thousands of states."""
+    balls = list("abcdefghijklmnop" * 4)
     random.Random(1).shuffle(balls)
-    return level_file(tmp_path, ["".join(balls[at : at + 4]) for at in range(0, len(balls), 4)] + [""] * 5)
+    return level_file(tmp_path, ["".join(balls[at : at + 4]) for at in range(0, len(balls), 4)] + [""] * 4)
 
 
 def test_a_solution_replays():
@@ -52,7 +58,7 @@ def test_giving_up_at_a_cap(huge, flag, value, reason):
 
 def test_ctrl_c_gives_up_cleanly(huge):
     with subprocess.Popen([GPEVAL, "solve", huge], stdout=subprocess.PIPE, text=True, env=environment()) as solver:
-        wait_for(lambda: cpu_seconds(solver.pid) > 0.3, "the search to start")
+        wait_for(lambda: catches_ctrl_c(solver.pid), "the search to start")
         solver.send_signal(signal.SIGINT)
         assert solver.communicate(timeout=PATIENCE)[0].startswith("gave_up: interrupted\n")
     assert solver.returncode == 0

@@ -69,21 +69,26 @@ TEST(Replay, DrawsAndExplainsEachStep) {
 // Children of the variation, which often solve small levels, with random tokens put in.
 TEST(Tuned, EqualsPlain) {
   int64_t solved = 0;
-  test::CheckProperty(150, [&](Random& random, int size) {
+  test::CheckProperty(300, [&](Random& random, int size) {
     const int tubes = random.Between(1, 1 + size * (kMaxTubes - 1) / 100);
     const auto puzzle = PuzzleOf(ScatteredLevel(random.Between(0, tubes), tubes, random));
     const size_t alphabet_size = puzzle->info().alphabet_size;
     const auto variation = puzzle->NewVariation();
     CandidateBuffer walks(variation->encoding());
-    for (int i = 0; i < 30; ++i) variation->Create(kNoSizeCap, random, walks);
-    CandidateBuffer packed(
-        random.Pick(std::array{walks.span().encoding, Encoding::kUint16, Encoding::kUint32}));
+    for (int i = 0; i < 70; ++i) variation->Create(kNoSizeCap, random, walks);
+    CandidateBuffer packed(random.OneIn(3) ? random.Pick(std::array{Encoding::kUint16, Encoding::kUint32})
+                                           : variation->encoding());
     for (CandidateSpan rest = walks.span(); !rest.empty();) {
       const Candidate walk = rest.TakeOne();
       std::vector<uint32_t> tokens;
       for (size_t i = 0; i <= walk.size(); ++i) {
         while (random.OneIn(3)) tokens.push_back(random.Below(alphabet_size));
         if (i < walk.size()) tokens.push_back(walk.token(i));
+      }
+      // Around the longest that a byte lane can count.
+      if (random.OneIn(30)) {
+        tokens.resize(random.Between(254, 257));
+        for (size_t i = walk.size(); i < tokens.size(); ++i) tokens[i] = random.Below(alphabet_size);
       }
       packed.AddTokens(tokens);
     }
