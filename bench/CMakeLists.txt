@@ -4,7 +4,7 @@ gpeval_library(bench
 
 if(GPEVAL_TESTS)
   find_package(benchmark CONFIG REQUIRED)
-  add_executable(micro_benchmarks micro_benchmarks.cc)
+  add_executable(micro_benchmarks micro_benchmarks.cc robots_benchmarks.cc)
   target_link_libraries(micro_benchmarks PRIVATE gpeval_search gpeval_games benchmark::benchmark_main)
   add_executable(fleet_simulation fleet_simulation.cc)
   target_link_libraries(fleet_simulation PRIVATE gpeval_scheduler)

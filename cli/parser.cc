@@ -28,7 +28,8 @@ std::vector<std::unique_ptr<Command>> AllCommands() {
   std::vector<std::unique_ptr<Command>> commands;
   for (const auto make :
        {NewEvolveCommand, NewEvalCommand, NewSolveCommand, NewShowCommand, NewListCommand, NewGenerateCommand,
-        NewServeCommand, NewWorkerCommand, NewStatusCommand, NewBenchCommand}) {
+        NewServeCommand, NewWorkerCommand, NewStatusCommand, NewBenchCommand, NewRobotsServeCommand,
+        NewRobotsPlayCommand, NewRobotsProblemCommand}) {
     commands.push_back(make());
   }
   return commands;

@@ -1,5 +1,5 @@
 # The list of games. Each has a folder here and a field of that name in Problem's oneof.
-set(games cargobot lemmings)
+set(games cargobot lemmings robots)
 
 gpeval_library(puzzles
   SOURCES catalog.cc input_error.cc puzzle.cc simd/targets.cc

@@ -18,6 +18,11 @@ seed() {
         { echo -n "$problem"; cut -s -d'|' -f3 "$root"/puzzles/*/problems/index.txt; } > "$2/solutions-$problem"
       done
       ;;
+    robots_wire_fuzz)
+      printf '.@\n[((2,1),[Mk {uid=1,dest=(1,1),weight=1}])]' > "$2/files"
+      printf '1 Move E\n-2 Move E\n1 Pick 1 2\n1 Drop 1\n' > "$2/player"
+      printf '#1 X 2 Y 1 #2 X 3 Y 1\n1 1 2 30\n#1 P 1 #2 N D 2\n\n' > "$2/server"
+      ;;
     *) printf '[::1]:7411' > "$2/start" ;;
   esac
 }

@@ -1,0 +1,61 @@
+#include "base/status.h"
+#include "cli/commands/robots_flags.h"
+#include "puzzles/robots/tcp/host.h"
+#include "transport/address.h"
+
+namespace gpeval {
+namespace {
+
+class RobotsServeCommand final : public Command {
+ public:
+  Usage usage() const override {
+    return {"robots serve", "Hosts one game over the contest's TCP protocol",
+            "gpeval robots serve town.map town.packs --players 2"};
+  }
+
+  Flags flags() override {
+    return ContestFlags(settings_) +
+           Flags{{.name = "--players",
+                  .target = &players_,
+                  .help = "The game begins when so many have joined",
+                  .value = "N",
+                  .low = 1,
+                  .high = robots::kMaxRobots},
+                 {.name = "--listen",
+                  .target = &listen_,
+                  .help = "Where players connect; port 0 picks one",
+                  .value = "HOST:PORT"},
+                 {.name = "--timeout",
+                  .target = &timeout_,
+                  .help = "A player that takes longer for a move dies; 0 waits for ever",
+                  .value = "SECONDS",
+                  .high = 86'400}};
+  }
+
+  absl::Status Run(const Catalog& /*catalog*/) override {
+    settings_.opponents = players_ - 1;
+    ASSIGN_OR_RETURN(const v1::RobotsProblem problem, robots::ReadContestFiles(settings_));
+    ASSIGN_OR_RETURN(robots::Level level, robots::MakeLevel(problem));
+    // As in the contest, players then go on until they cannot pay.
+    if (!problem.has_turn_limit()) level.turn_limit = INT64_MAX;
+    ASSIGN_OR_RETURN(Address address, ParseAddress(listen_));
+    ASSIGN_OR_RETURN(const std::vector<SocketAddress> found, Resolve(address));
+    ASSIGN_OR_RETURN(robots::Listener listener,
+                     robots::Listen(found.front().get(), found.front().size, listen_));
+    address.port = listener.port;
+    RETURN_IF_ERROR(Print(fmt::format("listening on {}\n", address.ToString())));
+    return Print(robots::ScoresText(robots::HostGame(std::move(listener), level, FromSeconds(timeout_))));
+  }
+
+ private:
+  robots::ContestSettings settings_;
+  int64_t players_ = 1;
+  std::string listen_ = "127.0.0.1:20005";
+  double timeout_ = 10;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> NewRobotsServeCommand() { return std::make_unique<RobotsServeCommand>(); }
+
+}  // namespace gpeval

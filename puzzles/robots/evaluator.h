@@ -1,0 +1,17 @@
+#pragma once
+
+#include <memory>
+
+#include "puzzles/puzzle.h"
+#include "puzzles/robots/level.h"
+
+namespace gpeval::robots {
+
+inline constexpr size_t kSpent = kFirstGameColumn;
+
+PuzzleInfo InfoOf(const Level& level);
+
+// In the plain engine each bot computes its own fields; in the others, all games share them.
+std::unique_ptr<Evaluator> NewMatchEvaluator(const PuzzleInfo& info, const Level& level, Engine engine);
+
+}  // namespace gpeval::robots

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "puzzles/game.h"
+
+namespace gpeval::robots {
+
+const Game& TheGame();
+
+}  // namespace gpeval::robots

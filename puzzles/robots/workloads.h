@@ -1,0 +1,11 @@
+#pragma once
+
+#include <vector>
+
+#include "puzzles/game.h"
+
+namespace gpeval::robots {
+
+std::vector<Workload> StandardWorkloads();
+
+}  // namespace gpeval::robots
