@@ -1,6 +1,6 @@
 """Evolves the Baseline bot on a random duel, and compares it with the defaults on seeds that the run never saw.
 
-usage: /usr/bin/python3 bench/robots.py [--map-seed 1] [--evaluations 4000]
+usage: /usr/bin/python3 bench/robots.py [--map-seed 1] [--evaluations 2000]
 """
 
 import argparse
@@ -27,7 +27,7 @@ def save(problem: dict[str, Any], seeds: range, path: Path) -> Path:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--map-seed", type=int, default=1)
-    parser.add_argument("--evaluations", type=int, default=4000)
+    parser.add_argument("--evaluations", type=int, default=2000)
     options = parser.parse_args()
     problem = json.loads(run("generate", "robots", "--seed", options.map_seed).stdout)["robots"]
     weight = sum(package["weight"] for package in problem["packages"])

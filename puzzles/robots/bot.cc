@@ -10,7 +10,7 @@ namespace {
 constexpr int64_t kNearBidRadius = 2;
 
 // What things cost, measured in squares of a field.
-constexpr int64_t kWorkPerTurn = 20;
+constexpr int64_t kWorkPerTurn = 50;
 constexpr int64_t kWorkPerItem = 8;  // an event, a package seen, or a rating
 
 }  // namespace

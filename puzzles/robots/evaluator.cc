@@ -57,7 +57,7 @@ class MatchEvaluator final : public Evaluator {
 }  // namespace
 
 PuzzleInfo InfoOf(const Level& level) {
-  constexpr double kTurnNanoseconds = 150;
+  constexpr double kTurnNanoseconds = 400;
   constexpr double kSquareNanoseconds = 5;
   constexpr int64_t kFieldsPerPackage = 4;
   const int64_t fields = std::min(level.turn_limit, kFieldsPerPackage * std::ssize(level.packages));

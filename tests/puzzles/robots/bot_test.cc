@@ -155,8 +155,8 @@ TEST(RobotsBot, PushesByChanceAndNeverHunts) {
 
 TEST(RobotsBot, CutsBidsToItsMoneyButNeverToZero) {
   Seat seat({"@.."}, "near_bid=-8", 1, 11);
-  for (const char* answer : {"-8 Move W", "-3 Move W", "1 Move W"})
-    EXPECT_EQ(seat.Answer("#1 X 2 Y 1 #2 X 2 Y 1").substr(0, 2), std::string(answer, 2));
+  for (const char* bid : {"-8 ", "-3 ", "1 "})
+    EXPECT_THAT(seat.Answer("#1 X 2 Y 1 #2 X 2 Y 1"), testing::StartsWith(bid));
   EXPECT_EQ(Seat({"@."}, "near_bid=0").Answer("#1 X 2 Y 1 #2 X 2 Y 1"), "1 Move W");
   EXPECT_EQ(Seat({"@...."}, "near_bid=9 noise=0").Answer("#1 X 2 Y 1 #2 X 5 Y 1"), "1 Move W");
 }
