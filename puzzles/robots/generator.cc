@@ -14,6 +14,7 @@ constexpr int64_t kSmallestSide = 4;
 constexpr int64_t kUsualSide = 16;
 constexpr int64_t kLargestSide = 200;
 constexpr int64_t kUsualCases = 8;
+constexpr int64_t kMostCases = 1000;
 constexpr int64_t kMostCaseSquares = 150'000;
 constexpr int kAttempts = 200;
 
@@ -98,7 +99,7 @@ absl::StatusOr<GeneratedProblem> GenerateDuel(const GeneratorSettings& settings)
   const int64_t side = settings.size > 0 ? settings.size : kUsualSide;
   if (side < kSmallestSide || side > kLargestSide)
     return Invalid("--size is outside the limits of {} to {}", kSmallestSide, kLargestSide);
-  const int64_t most_cases = std::max(kUsualCases, kMostCaseSquares / (side * side));
+  const int64_t most_cases = std::clamp(kMostCaseSquares / (side * side), kUsualCases, kMostCases);
   const int64_t cases = settings.cases > 0 ? settings.cases : kUsualCases;
   if (cases > most_cases)
     return Invalid("--cases is over the limit of {} for this size", WithCommas(most_cases));

@@ -14,8 +14,9 @@
 namespace gpeval::robots {
 
 // Of Bot::work for one candidate, shared equally by its games. How many fields the bots will need cannot be
-// told from the problem, so a game that uses up its share ends there.
-inline constexpr int64_t kMaxWork = 1'000'000'000;
+// told from the problem, so a game that uses up its share ends there. It keeps the dearest
+// candidate to a few seconds.
+inline constexpr int64_t kMaxWork = 200'000'000;
 
 std::string WorkLimitWarning();
 
