@@ -42,7 +42,7 @@ class Fleet final : private Scheduler::Listener {
 
   double BusyShare() {
     for (WorkerId id = 0; id < setting_.workers; ++id)
-      scheduler_.AddWorker(id, setting_.threads, 2 * setting_.threads);
+      scheduler_.AddWorker(id, setting_.threads, 3 * setting_.threads);
     for (size_t i = 0; i < setting_.batches_in_flight; ++i) Submit();
     while (now_ < kEnd) {
       auto event = events_.extract(events_.begin());

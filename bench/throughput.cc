@@ -17,7 +17,7 @@ namespace gpeval {
 namespace {
 
 // A quick path goes through the candidates again until this has passed, so that start-up does not dominate.
-constexpr Duration kShortestPass = std::chrono::milliseconds(300);
+constexpr Duration kShortestPass = std::chrono::milliseconds(500);
 constexpr size_t kRoundsInFlight = 3;
 
 // In the slices that a worker would use.

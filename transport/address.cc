@@ -20,7 +20,8 @@ std::string Address::ToString() const {
 absl::StatusOr<Address> ParseAddress(std::string_view text) {
   const size_t colon = text.rfind(':');
   std::string_view host = text.substr(0, colon);
-  const bool bracketed = host.starts_with('[') && host.ends_with(']');
+  const bool bracketed =
+      host.starts_with('[') && host.ends_with(']') && host.find(':') != std::string_view::npos;
   if (bracketed) host = host.substr(1, host.size() - 2);
   const bool plain_host = std::ranges::all_of(host, [&](unsigned char c) {
     return std::isalnum(c) != 0 || c == '.' || c == '-' || c == '_' || (bracketed && (c == ':' || c == '%'));

@@ -18,8 +18,8 @@
 namespace gpeval {
 namespace {
 
-// One task running and one waiting, for each thread.
-constexpr int kCreditPerThread = 2;
+// For each thread, one task running and two waiting: on a busy machine the next can take a while to arrive.
+constexpr int kCreditPerThread = 3;
 
 // A slice that burns this much CPU time is in an endless loop.
 Duration SliceLimit(const PuzzleInfo& info) {

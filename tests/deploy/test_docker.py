@@ -139,7 +139,7 @@ def test_results_equal_the_embedded_ones_whatever_happens_to_the_cluster(compose
     fed = []
 
     def feed():
-        fed.append(programs(10_000, seed=len(fed)).encode())
+        fed.append(programs(10_000, seed=len(fed), length=8).encode())
         evaluation.stdin.write(fed[-1])
         evaluation.stdin.flush()
 
