@@ -1,10 +1,10 @@
 // How much of a large fleet one coordinator keeps busy: the real scheduler on a fake clock.
 //
-// usage: fleet_simulation WORKERS THREADS ITEM_NS BATCH_ITEMS BATCHES_IN_FLIGHT TASK_NS MOVE_NS
+// usage: fleet_simulation WORKERS THREADS ITEM_NS BATCH_ITEMS BATCHES_IN_FLIGHT TASK_NS MOVE_NS TASK_ITEMS
 //
-// An item takes a worker thread ITEM_NS. The coordinator is a single core that spends TASK_NS on each task
-// and MOVE_NS on each item. The network adds 0.2 ms each way, and has no other limit. Prints the busy share
-// of threads.
+// A task has at most TASK_ITEMS. An item takes a worker thread ITEM_NS. The coordinator is a single core that
+// spends TASK_NS on each task and MOVE_NS on each item. The network adds 0.2 ms each way, and has no other
+// limit. Prints the busy share of threads.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -20,8 +20,8 @@ namespace gpeval {
 namespace {
 
 constexpr Duration kNetworkDelay = std::chrono::microseconds(200);
-constexpr Time kWarm(std::chrono::seconds(10));
-constexpr Time kEnd(std::chrono::seconds(40));
+constexpr Time kWarm(std::chrono::seconds(30));
+constexpr Time kEnd(std::chrono::seconds(150));
 
 struct Setting {
   size_t workers;
@@ -31,6 +31,7 @@ struct Setting {
   size_t batches_in_flight;
   double task_nanoseconds;
   double move_nanoseconds;
+  size_t most_task_items;
 };
 
 class Fleet final : private Scheduler::Listener {
@@ -55,7 +56,7 @@ class Fleet final : private Scheduler::Listener {
  private:
   void Submit() {
     unanswered_[++last_job_] = setting_.batch_items;
-    scheduler_.AddJob(1, last_job_, {setting_.batch_items, setting_.batch_items, cost_});
+    scheduler_.AddJob(1, last_job_, {setting_.batch_items, setting_.most_task_items, cost_});
   }
 
   void Assign(WorkerId worker, TaskId task, const Range& range, bool /*isolate*/) override {
@@ -98,13 +99,13 @@ class Fleet final : private Scheduler::Listener {
 int main(int argc, char** argv) {
   const auto number = [&](int index) { return std::strtod(argv[index], nullptr); };
   const auto count = [&](int index) { return static_cast<size_t>(std::max(1.0, number(index))); };
-  if (argc != 8 || number(3) <= 0) {
-    fmt::print(
-        stderr,
-        "usage: fleet_simulation WORKERS THREADS ITEM_NS BATCH_ITEMS BATCHES_IN_FLIGHT TASK_NS MOVE_NS\n");
+  if (argc != 9 || number(3) <= 0) {
+    fmt::print(stderr,
+               "usage: fleet_simulation WORKERS THREADS ITEM_NS BATCH_ITEMS BATCHES_IN_FLIGHT TASK_NS "
+               "MOVE_NS TASK_ITEMS\n");
     return 2;
   }
-  fmt::print(
-      "{:.3f}\n",
-      gpeval::Fleet({count(1), count(2), number(3), count(4), count(5), number(6), number(7)}).BusyShare());
+  fmt::print("{:.6f}\n", gpeval::Fleet({count(1), count(2), number(3), count(4), count(5), number(6),
+                                        number(7), count(8)})
+                             .BusyShare());
 }

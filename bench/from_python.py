@@ -39,7 +39,7 @@ def main() -> None:
         with gpeval.connect(cluster.address) as client:
             workload = Workload(client, "cargobot-looping", COUNT, Path(folder))
             array = np.array(workload.candidates, np.uint8)
-            served = rate(lambda: client.evaluate(workload.problem, array))
+            served = rate(lambda: client.evaluate(workload.problem, array)["distance"])
         pooled = rate(lambda: pool.map(nothing, workload.candidates))
     print(f"gpeval {served:,.0f} a second; Pool.map doing nothing {pooled:,.0f}: {served / pooled:.1f}x")
 

@@ -21,6 +21,7 @@ import gpeval
 PASSES = 3
 FLEETS = (10, 100, 1000)
 THREADS = 4
+MOST_ISLANDS = 4096
 
 
 def time_eval(problem: Path, candidates: Path) -> tuple[float, float]:
@@ -103,14 +104,15 @@ def measure_coordinator(folder: Path) -> None:
         )
         client.close()
 
-    def islands(threads: int) -> list[float]:
-        return [evolving * step / per_evaluation, 2 * threads, 1, step, 0]
+    def islands(threads: int, evaluations: float) -> list[float]:
+        return [evolving * evaluations, min(2 * threads, MOST_ISLANDS), 1, step, 0, 1]
 
     # The default queue holds about 16 batches of 65,536. A candidate's share of its task is counted twice.
     kinds: dict[str, Callable[[int], list[float]]] = {
-        "single-case batches": lambda _: [single, 65536, 16, task, move],
-        "many-case batches": lambda _: [many, 65536, 16, task, move],
-        "island steps": lambda threads: islands(min(threads, 2048)),
+        "single-case batches": lambda _: [single, 65536, 16, task, move, 65536],
+        "many-case batches": lambda _: [many, 65536, 16, task, move, 65536],
+        "island steps": lambda threads: islands(threads, step / per_evaluation),
+        "island steps of 20 million": lambda threads: islands(threads, 20e6),
     }
     print(f"simulated busy cores with {FLEETS} workers of {THREADS} threads:")
     for kind, costs in kinds.items():

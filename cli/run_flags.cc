@@ -60,6 +60,11 @@ Flags RunFlags::flags() {
        .help = "Individuals or chains on each island",
        .value = "N",
        .low = 1},
+      {.name = "--step",
+       .target = &step_,
+       .help = "An island's evaluations between migrations, once under way; raise it for hundreds of cores",
+       .value = "N",
+       .low = 1},
       {.name = "--from",
        .target = &ancestor_files_,
        .help = "Starts from the candidate in this file; repeatable",
@@ -96,6 +101,7 @@ absl::StatusOr<v1::Checkpoint> RunFlags::NewRun(const LoadedProblem& problem) co
   ASSIGN_OR_RETURN(const v1::SearchSettings settings, Settings());
   v1::Checkpoint run = Evolution::NewRun(problem, settings, seed_ < 0 ? kDefaultSeed : seed_,
                                          islands_ > 0 ? islands_ : kDefaultIslands);
+  if (step_ > 0) run.set_longest_step(step_);
   SetLimits(run);
   return run;
 }
@@ -108,6 +114,7 @@ absl::Status RunFlags::Resume(const LoadedProblem& problem, v1::Checkpoint& run)
   const std::pair<const char*, bool> conflicts[] = {
       {"--seed", seed_ >= 0 && std::cmp_not_equal(seed_, run.seed())},
       {"--islands", islands_ > 0 && islands_ != run.islands_size()},
+      {"--step", step_ > 0 && std::cmp_not_equal(step_, run.longest_step())},
       {"--algorithm", !algorithm_.empty() && given.algorithm() != stored.algorithm()},
       {"--objectives", !objectives_.empty() && !std::ranges::equal(given.objectives(), stored.objectives())},
       {"--population", population_ > 0 && given.population() != stored.population()},

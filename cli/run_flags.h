@@ -32,6 +32,7 @@ class RunFlags {
   std::string objectives_;
   int64_t islands_ = 0;
   int64_t population_ = 0;
+  int64_t step_ = 0;
   std::vector<std::string> ancestor_files_;
 };
 

@@ -15,9 +15,15 @@ class CostModel {
   void Record(double items, Duration took);
   Duration Expected(double items) const;
 
-  // How many items to put in a task of a job that has `job_items`, for a fleet with `threads`. A job is
-  // spread over all of them only while one is idle.
-  size_t TaskItems(size_t job_items, size_t threads, bool has_idle_thread) const;
+  struct Load {
+    size_t threads;
+    size_t jobs;
+    bool has_idle_thread;
+  };
+
+  // How many items to put in a task of a job that has `job_items`. It is cut finer only while a thread is
+  // idle.
+  size_t TaskItems(size_t job_items, const Load& load) const;
 
   // Whether a task has crashed a worker's child process, so that all further ones should run in one.
   bool crashes() const { return crashes_; }

@@ -270,8 +270,9 @@ void Scheduler::Dispatch() {
     Piece& front = client.waiting.front();
     const JobSpec& spec = jobs_.at(front.range.job).spec;
     Range range = front.range;
-    range.end = range.begin + std::min({range.size(), spec.most_task_items,
-                                        spec.cost->TaskItems(spec.items, threads_, load < 1)});
+    range.end =
+        range.begin + std::min({range.size(), spec.most_task_items,
+                                spec.cost->TaskItems(spec.items, {threads_, jobs_.size(), load < 1})});
     if (spec.fitting) range.end = range.begin + spec.fitting(range);
     const Duration expected = Expected(range);
     if (load >= 1 && expected > kLongestPrefetch) return;

@@ -94,6 +94,7 @@ def test_a_run_is_never_overwritten_or_mixed_up(tmp_path):
         (whole, ["flip"], "--resume"),
         (whole, ["hop", "--resume"], "another problem, 'flip'"),
         (whole, ["flip", "--resume", "--seed", 2], "another --seed"),
+        (whole, ["flip", "--resume", "--step", 999], "another --step"),
         (whole[:-9], ["flip", "--resume"], "truncated or damaged"),
         (b"PK\x03\x04 a zip file", ["flip", "--resume"], "not a gpeval checkpoint"),
         (whole.replace(b"checkpoint 1", b"checkpoint 2"), ["flip", "--resume"], "version '2'"),

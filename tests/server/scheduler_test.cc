@@ -75,6 +75,12 @@ TEST_F(SchedulerTest, TasksFollowTheMeasuredCost) {
   EXPECT_NEAR(Finish().size(), 100'000, 64);
 }
 
+TEST_F(SchedulerTest, AHugeIdleFleetDoesNotShredABatch) {
+  for (WorkerId id = 1; id <= 1000; ++id) scheduler_.AddWorker(id, 4, 8);
+  Submit(1, 1, 100'000);
+  EXPECT_THAT(assigned_.size(), testing::AllOf(testing::Gt(20), testing::Lt(60)));
+}
+
 TEST_F(SchedulerTest, ASmallBatchDoesNotWaitBehindAHugeOne) {
   scheduler_.AddWorker(1, 1, 1);
   Submit(1, 1, 10'000'000);

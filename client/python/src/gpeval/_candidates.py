@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gpeval._messages import Message, raw_field
+from gpeval._messages import field_header, message_type
 
 Candidates = Iterable[str] | Iterable[Sequence[int]] | Iterable[Sequence[str]] | NDArray[Any]
 """Texts, lists of integers or of words, or a 2-D array with a candidate in each row."""
@@ -29,22 +29,34 @@ class Packed:
 
     def parts(self, most_rows: int) -> Iterator["Packed"]:
         """At least one, so that even an empty batch learns its columns."""
-        starts = np.concatenate(([0], np.cumsum(self.lengths)))
-        first = 0
+        room, giant = _PART_BYTES // self.units.itemsize, _GIANT_BYTES // self.units.itemsize
+        row = start = 0
         while True:
-            fitting = int(np.searchsorted(starts, starts[first] + _PART_BYTES // self.units.itemsize, "right")) - 1
-            end = min(max(fitting, first + 1), first + most_rows, len(self.lengths))
-            giant = _GIANT_BYTES // self.units.itemsize
-            units = self.units[starts[first] : starts[end]][:giant]
-            yield Packed(self.encoding, units, np.minimum(self.lengths[first:end], giant))
-            first = end
-            if first == len(self.lengths):
+            lengths = self.lengths[row : row + most_rows]
+            if (size := int(lengths.sum())) > room:
+                lengths = lengths[: max(1, int(np.searchsorted(np.cumsum(lengths), room, "right")))]
+                size = int(lengths.sum())
+            yield Packed(
+                self.encoding,
+                self.units[start : start + min(size, giant)],
+                np.minimum(lengths, giant) if size > giant else lengths,
+            )
+            row, start = row + len(lengths), start + size
+            if row == len(self.lengths):
                 return
 
-    def write(self, message: Message) -> None:
-        message.encoding = message.DESCRIPTOR.fields_by_name["encoding"].enum_type.values_by_name[self.encoding].number
-        message.data = self.units.tobytes()
-        message.MergeFromString(raw_field(3, self.lengths.astype("<u4").tobytes()))
+    def request(self, other_fields: bytes) -> bytes:
+        """An EvaluateRequest. Joining its bytes here takes one copy, where protobuf would make several."""
+        encoding = message_type("PackedCandidates")(encoding=self.encoding).SerializeToString()
+        lengths = self.lengths.astype("<u4")
+        packed = [
+            encoding,
+            field_header(2, self.units.nbytes),
+            self.units.data,
+            field_header(3, lengths.nbytes),
+            lengths.data,
+        ]
+        return b"".join([other_fields, field_header(3, sum(memoryview(piece).nbytes for piece in packed)), *packed])
 
 
 def _lengths(items: Sequence[Any]) -> NDArray[np.int64]:
@@ -64,6 +76,8 @@ def _pack_tokens(tokens: NDArray[Any], lengths: NDArray[np.int64]) -> Packed:
         tokens = tokens.astype(np.float64)
     if tokens.dtype.kind not in "buif":
         raise TypeError("candidates must be all texts, all lists of words, or all lists of integers")
+    if tokens.dtype == np.uint8:
+        return Packed("ENCODING_UINT8", tokens.copy(), lengths)
     errors: dict[int, str] = {}
     largest = tokens.max(initial=0)
     if tokens.dtype.kind == "f" or tokens.min(initial=0) < 0 or int(largest) > _NO_TOKEN:
@@ -81,8 +95,8 @@ def _pack_tokens(tokens: NDArray[Any], lengths: NDArray[np.int64]) -> Packed:
 def _pack_array(rows: NDArray[Any], lengths: ArrayLike | None) -> Packed:
     count, width = rows.shape
     if lengths is None:
-        return _pack_tokens(rows.reshape(-1), np.full(count, width, np.int64))
-    used = np.asarray(lengths, np.int64)
+        return _pack_tokens(rows.reshape(-1), np.broadcast_to(np.int64(width), count))
+    used = np.array(lengths, np.int64)
     if used.shape != (count,) or used.min(initial=0) < 0 or used.max(initial=0) > width:
         raise ValueError(f"lengths must be {count} numbers from 0 to {width}, one for each row")
     return _pack_tokens(rows[np.arange(width) < used[:, None]], used)

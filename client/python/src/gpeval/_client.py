@@ -177,7 +177,7 @@ class Client:
 
     def _call(self, method: str, **fields: Message) -> Message:
         link = self._connection()[0]
-        return link.call(method, message_type(f"{method}Request")(**fields), link.deadline())
+        return link.call(method, message_type(f"{method}Request")(**fields).SerializeToString(), link.deadline())
 
     def _describe(self, source: Message) -> Description:
         key = source.SerializeToString()
@@ -186,21 +186,17 @@ class Client:
         self._descriptions = dict([*kept, (key, description)])
         return description
 
-    def _requests(self, source: Message, packed: Packed, per_case: bool) -> list[Callable[[], Message]]:
+    def _requests(self, source: Message, packed: Packed, per_case: bool) -> list[Callable[[], bytes]]:
         """Each is built only when it is sent, since it holds a copy of the problem."""
         rows = _PART_ROWS
         if per_case:
             description = self._describe(source)
             rows = max(1, min(rows, _PART_VALUES // (len(description.columns) * (1 + description.cases))))
+        request = message_type("EvaluateRequest")(problem=source, per_case=per_case, packed_columns=True)
+        other_fields = request.SerializeToString()
+        return [partial(part.request, other_fields) for part in packed.parts(rows)]
 
-        def build(part: Packed) -> Message:
-            request = message_type("EvaluateRequest")(problem=source, per_case=per_case, packed_columns=True)
-            part.write(request.packed)
-            return request
-
-        return [partial(build, part) for part in packed.parts(rows)]
-
-    def _spread(self, requests: list[Callable[[], Message]], packed: Packed) -> Future[Fitness]:
+    def _spread(self, requests: list[Callable[[], bytes]], packed: Packed) -> Future[Fitness]:
         link, pool = self._connection()
         deadline = link.deadline()
         whole: Future[Fitness] = Future()

@@ -88,6 +88,7 @@ class Link:
         self._settings = settings
         self._metadata = [("authorization", f"Bearer {token}")] if token else []
         self._reached = False
+        self._rpcs: dict[str, Any] = {}
         self._closed = threading.Event()
         tls = settings.tls
         options: dict[str, Any] = dict(_CHANNEL_OPTIONS)
@@ -109,9 +110,8 @@ class Link:
     def deadline(self) -> float | None:
         return None if self._settings.timeout is None else time.monotonic() + self._settings.timeout
 
-    def call(self, method: str, request: Message, deadline: float | None, owner: Future[Any] | None = None) -> Message:
+    def call(self, method: str, payload: bytes, deadline: float | None, owner: Future[Any] | None = None) -> Message:
         """Sends until there is an answer. It is cancelled when `owner` is done."""
-        payload = request.SerializeToString()
         lost_since = None
         pause = 0.05
         while not self._closed.is_set() and not (owner and owner.done()):
@@ -138,7 +138,9 @@ class Link:
         raise CancelledError
 
     def _attempt(self, method: str, payload: bytes, timeout: float | None, owner: Future[Any] | None) -> Any:
-        rpc = self._channel.unary_unary(f"/gpeval.v1.EvaluatorService/{method}")
+        if method not in self._rpcs:
+            self._rpcs[method] = self._channel.unary_unary(f"/gpeval.v1.EvaluatorService/{method}")
+        rpc = self._rpcs[method]
         if owner is None:
             return rpc(payload, timeout=timeout, metadata=self._metadata)
         running = [rpc.future(payload, timeout=timeout, metadata=self._metadata)]

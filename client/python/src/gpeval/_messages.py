@@ -30,12 +30,11 @@ def message_type(name: str) -> Any:
     return message_factory.MessageFactory(_pool()).GetPrototype(descriptor)
 
 
-def raw_field(number: int, payload: bytes) -> bytes:
-    """A length-delimited field on the wire. It fills a repeated field without a Python object for each item."""
+def field_header(number: int, size: int) -> bytes:
+    """What precedes `size` bytes of a length-delimited field on the wire."""
     header = bytearray([number << 3 | 2])
-    size = len(payload)
     while size >= 0x80:
         header.append(size & 0x7F | 0x80)
         size >>= 7
     header.append(size)
-    return bytes(header) + payload
+    return bytes(header)
