@@ -14,6 +14,7 @@ Problem = str | os.PathLike[str] | Mapping[str, Any]
 """A bundled name, the path of a JSON or native level file, or a dict in the JSON form."""
 
 MESSAGE_LIMIT = 64 << 20
+_USUAL_FILE_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,9 @@ def problem_source(problem: Problem, level: str | int | None) -> Message:
         source.bundled = problem
     else:
         with Path(problem).open("rb") as file:
-            source.file_contents = file.read(MESSAGE_LIMIT + 1)
+            # Asking for the whole limit at once would allocate it, which takes longer than a small batch.
+            contents = file.read(_USUAL_FILE_BYTES)
+            source.file_contents = contents + (file.read(MESSAGE_LIMIT) if len(contents) == _USUAL_FILE_BYTES else b"")
         source.file_name = os.fsencode(problem).decode(errors="replace")
     if len(source.file_contents) > MESSAGE_LIMIT:
         raise InvalidRequest("the problem is over the message limit of 64 MiB")
