@@ -1,7 +1,6 @@
 #include "cli/parser.h"
 
 #include <absl/synchronization/mutex.h>
-#include <fcntl.h>
 #include <malloc.h>
 #include <unistd.h>
 
@@ -113,10 +112,6 @@ int Fail(int code, const std::string& message) {
 }
 
 void PrepareProcess() {
-  // A closed standard stream would otherwise become whatever is opened next.
-  for (int stream = 0; stream <= 2; ++stream) {
-    if (fcntl(stream, F_GETFD) < 0) open("/dev/null", O_RDWR);
-  }
   std::signal(SIGPIPE, SIG_IGN);
   // A container's first process gets no signal that it has no handler for.
   for (const int number : {SIGINT, SIGTERM}) {

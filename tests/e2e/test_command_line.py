@@ -197,5 +197,7 @@ def test_bench_measures_four_paths(tmp_path):
 
 
 def test_a_closed_standard_input_is_an_empty_one():
-    done = subprocess.run(["sh", "-c", '"$0" eval flip <&-', GPEVAL], capture_output=True, timeout=PATIENCE, check=True)
+    done = subprocess.run(
+        ["sh", "-c", 'exec "$0" eval flip <&-', GPEVAL], capture_output=True, timeout=PATIENCE, check=True
+    )
     assert b"no candidates" in done.stderr
