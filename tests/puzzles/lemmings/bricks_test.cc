@@ -13,11 +13,9 @@ using testing::HasSubstr;
 
 TEST(LemmingsBricks, ReadsEverySpellingAlike) {
   const auto puzzle = PuzzleOf(Pit());
-  for (const char* text : {"2,2 1,4", "1,4 2,2", " 2, 2\t1 , 4\n",
-                           "2,2\xC2\xA0"
-                           "01,4",
-                           "(2,2) (1,4)", "( 2, 2 ),(1,4)", "(2,2)(1,4)", "[(2, 2), (1, 4)]",
-                           "((2, 2), (1, 4),)", "[[2,2],[1,4]]", "{(2, 2), (1, 4)}"}) {
+  for (const char* text :
+       {"2,2 1,4", "1,4 2,2", " 2, 2\t1 , 4\n", "2,2\u00a001,4", "(2,2) (1,4)", "( 2, 2 ),(1,4)",
+        "(2,2)(1,4)", "[(2, 2), (1, 4)]", "((2, 2), (1, 4),)", "[[2,2],[1,4]]", "{(2, 2), (1, 4)}"}) {
     EXPECT_THAT(FitnessOf(*puzzle, text), ElementsAre(0, 2, 19, 13, 6, 2)) << text;
   }
   for (const char* text : {"", " ", " - ", "[]", "( )"}) {
