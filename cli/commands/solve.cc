@@ -14,7 +14,7 @@ class SolveCommand final : public Command {
  public:
   Usage usage() const override {
     return {"solve", "Finds a best solution exactly, in games that have a solver",
-            "gpeval solve level.txt --time 60"};
+            "gpeval solve rainbow --time 60"};
   }
 
   Flags flags() override {
