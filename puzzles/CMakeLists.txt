@@ -1,6 +1,6 @@
 # The list of games. Each has a folder here and a field of that name in Problem's oneof.
 # A native level file goes to the first game that recognises it.
-set(games cargobot ballsort lemmings robots)
+set(games cargobot ballsort lemmings robots anttoy)
 
 gpeval_library(puzzles
   SOURCES catalog.cc input_error.cc puzzle.cc simd/targets.cc

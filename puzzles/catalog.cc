@@ -48,7 +48,9 @@ Catalog::Catalog(std::vector<const Game*> games) : games_(std::move(games)) {
       if (line.empty() || line.starts_with('#')) continue;
       const std::vector<std::string_view> fields = Split(line, '|');
       const std::string name(Trim(fields.at(0)));
-      bundled_.push_back({game, name, std::string(Trim(fields.at(1))), std::string(Trim(fields.at(2))),
+      std::string solution(Trim(fields.at(2)));
+      if (solution.starts_with('@')) solution = BundledFile(*game, solution.substr(1));
+      bundled_.push_back({game, name, std::string(Trim(fields.at(1))), std::move(solution),
                           BundledFile(*game, name + ".json")});
     }
   }

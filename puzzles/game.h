@@ -63,7 +63,7 @@ class Game {
   virtual absl::StatusOr<v1::Problem> ReadNativeFile(std::string_view text, std::string_view level) const = 0;
 
   // The problems/ folder: NAME.json for each problem, and index.txt with a line "NAME | difficulty |
-  // solution" for each, from easy to hard.
+  // solution" for each, from easy to hard. The solution "@FILE" is the text of that file.
   virtual std::span<const EmbeddedFile> bundled_files() const = 0;
 
   virtual std::vector<Workload> Workloads() const = 0;

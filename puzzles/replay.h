@@ -63,6 +63,9 @@ class Replay {
   // What the last step did, in one line.
   virtual std::string Caption() const = 0;
 
+  // The lines that the candidate itself logged in the last step.
+  virtual std::vector<std::string> Log() const { return {}; }
+
   // The token that the last step ran, counted through all lines of the listing.
   virtual std::optional<size_t> ActiveToken() const { return std::nullopt; }
 

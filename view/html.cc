@@ -16,6 +16,7 @@ std::span<const EmbeddedFile> PageAssets();
 namespace {
 
 constexpr size_t kMostFrames = 10'000;
+constexpr size_t kMostLogBytes = 1'000'000;
 constexpr size_t kMostCellsDrawn = 200'000'000;
 
 std::string_view Asset(std::string_view name) {
@@ -44,14 +45,24 @@ class Recorder {
       }
     }
     const std::optional<size_t> active = replay.ActiveToken();
-    return fmt::format(R"({{"cells":[{}],"caption":{},"active":{}}})", changes, JsonString(replay.Caption()),
-                       active ? std::to_string(*active) : "null");
+    return fmt::format(R"({{"cells":[{}],"caption":{},"active":{}{}}})", changes,
+                       JsonString(replay.Caption()), active ? std::to_string(*active) : "null",
+                       LogField(replay));
   }
 
   size_t cells() const { return shown_.size(); }
   std::string Looks() const { return '[' + Join(looks_, ",") + ']'; }
 
  private:
+  std::string LogField(const Replay& replay) {
+    if (log_bytes_ > kMostLogBytes) return "";
+    std::vector<std::string> lines = replay.Log();
+    if (lines.empty()) return "";
+    for (const std::string& line : lines) log_bytes_ += line.size();
+    if (log_bytes_ > kMostLogBytes) lines.emplace_back("(the rest of the log is not shown)");
+    return R"(,"log":)" + JsonList(lines, JsonString);
+  }
+
   size_t LookOf(const Cell& cell) {
     const auto [entry, added] = numbers_.emplace(std::tuple(cell.shape, cell.glyph, cell.rgb), looks_.size());
     if (added)
@@ -63,6 +74,7 @@ class Recorder {
   std::vector<Cell> shown_;
   std::map<std::tuple<Shape, char, uint32_t>, size_t> numbers_;
   std::vector<std::string> looks_;
+  size_t log_bytes_ = 0;
 };
 
 std::string Record(Replay& replay) {
@@ -127,6 +139,7 @@ std::string ReplaySection(const std::string& title, Replay& replay) {
 <input id="position" type="range" min="0" value="0" aria-label="Position">
 </div>
 <p id="caption"></p>
+<div id="log" role="log" aria-label="The program's log" hidden></div>
 <p class="faint">{}</p>
 <script type="application/json" id="replay">{}</script>
 <script>

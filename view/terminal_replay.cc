@@ -64,6 +64,13 @@ std::string DrawListing(const std::vector<ListingLine>& listing, std::optional<s
   return text;
 }
 
+std::string DrawLog(const Replay& replay) {
+  std::string text;
+  for (const std::string& line : replay.Log()) text += fmt::format("{:7}{}\n", "", Printable(line, SIZE_MAX));
+  return text;
+}
+
+// The log scrolls away above the picture.
 absl::Status Animate(Replay& replay, const ReplayStyle& style, const Terminal& terminal) {
   const std::vector<ListingLine> listing = replay.Listing();
   const Duration pause = style.pause.value_or(
@@ -78,7 +85,9 @@ absl::Status Animate(Replay& replay, const ReplayStyle& style, const Terminal& t
     RETURN_IF_ERROR(WriteAll(STDOUT_FILENO, rewind + frame));
     rewind = fmt::format("\x1b[{}F\x1b[J", std::ranges::count(frame, '\n'));
     const size_t before = step;
-    while (step < before + steps_per_frame && replay.Advance()) ++step;
+    for (; step < before + steps_per_frame && replay.Advance(); ++step) {
+      if (!style.brief) rewind += DrawLog(replay);
+    }
     if (step == before) return absl::OkStatus();
     std::this_thread::sleep_for(pause * (step - before));
   }
@@ -88,7 +97,7 @@ absl::Status Narrate(Replay& replay, const ReplayStyle& style, const Terminal& t
   std::string text = fmt::format("{}\n{}\n", DrawListing(replay.Listing(), std::nullopt, terminal),
                                  DrawScene(replay.Draw(), terminal));
   for (size_t step = 1; replay.Advance(); ++step) {
-    text += fmt::format("{:>5}  {}\n", step, Printable(replay.Caption(), 1000));
+    text += fmt::format("{:>5}  {}\n{}", step, Printable(replay.Caption(), 1000), DrawLog(replay));
     if (style.every_frame) text += DrawScene(replay.Draw(), terminal) + '\n';
     if (text.size() > 65536) RETURN_IF_ERROR(WriteAll(STDOUT_FILENO, std::exchange(text, {})));
   }

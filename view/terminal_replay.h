@@ -16,7 +16,7 @@ std::string DrawScene(const Scene& scene, const Terminal& terminal);
 struct ReplayStyle {
   bool every_frame = false;       // draw after each step instead of only first and last
   std::optional<Duration> pause;  // between steps of an animation; by default it fits the run into seconds
-  bool brief = false;             // without room for an animation, only the last scene
+  bool brief = false;             // no log, and without room for an animation only the last scene
   size_t steps = 0;               // of the run, if known
 };
 

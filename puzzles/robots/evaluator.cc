@@ -4,6 +4,7 @@
 #include <array>
 
 #include "base/status.h"
+#include "puzzles/case_sums.h"
 #include "puzzles/robots/match.h"
 
 namespace gpeval::robots {
@@ -41,13 +42,8 @@ class MatchEvaluator final : public Evaluator {
           robot.moves,
           robot.times_pushed + (robot.fate == Fate::kDrowned ? 1 : 0),
           level_.money - robot.money};
-      for (size_t column = 0; column < values.size(); ++column) {
-        table.column(column)[row] += values[column];
-        if (table.cases() > 0) table.case_column(column)[row * table.cases() + game] = values[column];
-      }
+      AddCase(values, row, game, table);
     }
-    int64_t& solved = table.column(kSolved)[row];
-    solved = solved == std::ssize(level_.seeds) ? 1 : 0;
   }
 
   const Level& level_;

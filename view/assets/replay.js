@@ -58,13 +58,16 @@
     const changes = new Map();
     if (target < shown) {
       for (const { pen } of panels) pen.clearRect(0, 0, pen.canvas.width, pen.canvas.height);
+      byId("log").replaceChildren();
       shown = -1;
     }
     while (shown < target) {
-      const { cells } = replay.frames[++shown];
+      const { cells, log = [] } = replay.frames[++shown];
+      for (const line of log) add(byId("log"), "div", "", `step ${shown}  ${line}`);
       for (let i = 0; i < cells.length; i += 2) changes.set(cells[i], cells[i + 1]);
     }
     changes.forEach((look, index) => drawCell(index, look));
+    byId("log").scrollTop = byId("log").scrollHeight;
     const frame = replay.frames[shown];
     tokens.forEach((token, index) => token.classList.toggle("active", index === frame.active));
     byId("position").value = shown;
@@ -89,6 +92,7 @@
     show(Math.max(0, Math.min(last, target)));
   }
 
+  byId("log").hidden = !replay.frames.some((frame) => frame.log);
   byId("position").max = last;
   byId("position").oninput = (event) => jump(Number(event.target.value));
   byId("play").onclick = () => (timer ? pause() : play());

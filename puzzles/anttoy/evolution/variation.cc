@@ -1,0 +1,86 @@
+#include "puzzles/anttoy/evolution/variation.h"
+
+#include <algorithm>
+
+#include "base/status.h"
+#include "puzzles/anttoy/evolution/mutation.h"
+#include "puzzles/anttoy/evolution/random_code.h"
+#include "puzzles/anttoy/loader.h"
+#include "puzzles/anttoy/syntax/printer.h"
+#include "puzzles/anttoy/syntax/program_file.h"
+
+namespace gpeval::anttoy {
+namespace {
+
+// Programs that are already larger can change, but not grow.
+constexpr int64_t kMostNodes = 4096;
+constexpr int kAttempts = 20;
+
+class ProgramVariation final : public Variation {
+ public:
+  Encoding encoding() const override { return Encoding::kText; }
+
+  void Create(size_t size_cap, Random& random, CandidateBuffer& children) override {
+    ProgramSyntax program = RandomProgram(random);
+    for (int attempt = 1; attempt < kAttempts && std::cmp_greater(CountNodes(program), size_cap); ++attempt)
+      program = RandomProgram(random);
+    children.Add(PrintProgram(program));
+  }
+
+  void Mutate(std::string_view parent, size_t count, size_t size_cap, Random& random,
+              CandidateBuffer& children) override {
+    const ProgramSyntax original = ParseProgramFile(parent);
+    for (; count > 0; --count) {
+      children.Add(Edited(parent, original, size_cap, [&](ProgramSyntax& child) {
+        do {
+          MutateTree(child, random);
+        } while (random.OneIn(3));
+      }));
+    }
+  }
+
+  void Cross(std::string_view mother, std::string_view father, size_t size_cap, Random& random,
+             CandidateBuffer& children) override {
+    const ProgramSyntax donor = ParseProgramFile(father);
+    children.Add(Edited(mother, ParseProgramFile(mother), size_cap,
+                        [&](ProgramSyntax& child) { GraftTree(child, donor, random); }));
+  }
+
+  bool IsGenome(std::string_view bytes) override {
+    const auto program = LoadProgram(bytes);
+    return program.ok() && (*program)->source == bytes;
+  }
+
+  absl::StatusOr<std::string> FromText(std::string_view text) override {
+    ProgramSyntax syntax;
+    RETURN_IF_ERROR(LoadProgram(text, &syntax).status());
+    std::string genome = PrintProgram(syntax);
+    if (const auto reloaded = LoadProgram(genome); !reloaded.ok())
+      return Invalid("once printed for evolution, it is {}", Message(reloaded.status()));
+    return genome;
+  }
+
+  std::string ToText(std::string_view genome) override { return std::string(genome); }
+
+ private:
+  // The first edited copy that differs, fits and loads; else the parent.
+  template <typename Edit>
+  static std::string Edited(std::string_view parent, const ProgramSyntax& original, size_t size_cap,
+                            Edit edit) {
+    const int64_t most_nodes =
+        std::max(CountNodes(original), std::min(static_cast<int64_t>(size_cap), kMostNodes));
+    for (int attempt = 0; attempt < kAttempts; ++attempt) {
+      ProgramSyntax child = original;
+      edit(child);
+      if (CountNodes(child) > most_nodes) continue;
+      if (std::string text = PrintProgram(child); text != parent && LoadProgram(text).ok()) return text;
+    }
+    return std::string(parent);
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Variation> NewProgramVariation() { return std::make_unique<ProgramVariation>(); }
+
+}  // namespace gpeval::anttoy

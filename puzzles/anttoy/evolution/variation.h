@@ -1,0 +1,12 @@
+#pragma once
+
+#include <memory>
+
+#include "puzzles/variation.h"
+
+namespace gpeval::anttoy {
+
+// A genome is the printed text of a program that loads.
+std::unique_ptr<Variation> NewProgramVariation();
+
+}  // namespace gpeval::anttoy

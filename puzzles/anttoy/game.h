@@ -1,0 +1,9 @@
+#pragma once
+
+#include "puzzles/game.h"
+
+namespace gpeval::anttoy {
+
+const Game& TheGame();
+
+}  // namespace gpeval::anttoy
