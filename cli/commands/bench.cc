@@ -28,6 +28,10 @@ class BenchCommand final : public Command {
            Flags{{.name = "CANDIDATES",
                   .target = &path_,
                   .help = "With PROBLEM: measures these instead of the standard workloads"},
+                 {.name = "--candidate-file",
+                  .target = &whole_files_,
+                  .help = "With PROBLEM: takes a whole file as one candidate; repeatable",
+                  .value = "FILE"},
                  {.name = "--workload",
                   .target = &chosen_,
                   .help = "Measures only this standard workload; repeatable",
@@ -61,11 +65,11 @@ class BenchCommand final : public Command {
 
  private:
   absl::Status MeasureGiven(const Catalog& catalog) {
-    if (path_.empty()) return Invalid("bench PROBLEM needs CANDIDATES too");
+    if (path_.empty() && whole_files_.empty()) return Invalid("bench PROBLEM needs CANDIDATES too");
     if (!chosen_.empty() || !export_.empty())
       return Invalid("--workload and --export are for the standard workloads");
     ASSIGN_OR_RETURN(const LoadedProblem problem, problem_.Load(catalog));
-    ASSIGN_OR_RETURN(CandidateFeed feed, CandidateFeed::Open(path_, {}));
+    ASSIGN_OR_RETURN(CandidateFeed feed, CandidateFeed::Open(path_, whole_files_));
     CandidateBuffer texts(Encoding::kText);
     while (true) {
       ASSIGN_OR_RETURN(const std::optional<FedBatch> batch, feed.Next(SIZE_MAX));
@@ -78,6 +82,7 @@ class BenchCommand final : public Command {
   }
 
   absl::Status MeasureStandard(const Catalog& catalog) {
+    if (!whole_files_.empty()) return Invalid("--candidate-file needs a PROBLEM");
     std::vector<Workload> workloads;
     std::vector<std::string> names;
     for (const Game* game : catalog.games())
@@ -145,6 +150,7 @@ class BenchCommand final : public Command {
 
   ProblemFlags problem_;
   std::string path_;
+  std::vector<std::string> whole_files_;
   std::vector<std::string> chosen_;
   int64_t count_ = 0;
   int64_t passes_ = 3;

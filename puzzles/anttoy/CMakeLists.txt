@@ -9,3 +9,7 @@ gpeval_game(anttoy
           colony.cc loader.cc evaluator.cc replay.cc evolution/variation.cc runtime/machine.cc
           game.cc generator.cc level.cc
   USES absl::inlined_vector absl::strings)
+# Values are written field by field, and a wider load of them would stall.
+target_compile_options(gpeval_anttoy PRIVATE -fno-tree-slp-vectorize)
+# The machine inlines all that it can see, so it must see only its own file.
+set_source_files_properties(runtime/machine.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

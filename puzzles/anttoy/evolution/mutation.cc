@@ -211,7 +211,25 @@ class Editor {
   std::vector<Site> sites_;
 };
 
+// Returns whether the node is a return or a jump.
+bool Prune(Node& node) {
+  if (node.is_expression()) return false;
+  if (node.kind == Syntax::kReturn || node.kind == Syntax::kJump) return true;
+  for (auto child = node.children.begin(); child != node.children.end(); ++child) {
+    if (!Prune(*child) || node.kind != Syntax::kBlock) continue;
+    const auto is_dead = [](const Node& later) { return later.kind != Syntax::kFunction; };
+    node.children.erase(std::remove_if(child + 1, node.children.end(), is_dead), node.children.end());
+    break;
+  }
+  return false;
+}
+
 }  // namespace
+
+void PruneTree(ProgramSyntax& program) {
+  Prune(program.global_functions);
+  for (StateSyntax& state : program.states) Prune(state.functions);
+}
 
 void MutateTree(ProgramSyntax& program, Random& random) {
   using Edit = void (Editor::*)();

@@ -10,6 +10,9 @@ namespace gpeval::anttoy {
 // One random edit, which may change nothing.
 void MutateTree(ProgramSyntax& program, Random& random);
 
+// Removes statements that can never run, since they would soak up mutations.
+void PruneTree(ProgramSyntax& program);
+
 // Copies a statement or a condition from `donor`, preferably from the state of the same name.
 void GraftTree(ProgramSyntax& program, ProgramSyntax donor, Random& random);
 

@@ -14,7 +14,7 @@ constexpr std::string_view kCommands =
     "Up,Down,Left,Right,Up,Down,Left,Right,Transform,Transform,Transform,Grab,Drop";
 constexpr std::string_view kSights =
     "WHITE,BLACK,GRAY,WHITE,BLACK,GRAY,WHITE,BLACK,GRAY,WHITE,BLACK,GRAY,WHITE,BLACK,GRAY,ORANGE,ORANGE,"
-    "GREEN,BLUE,RED,CYAN,YELLOW,MAGENTA,LIGHT GRAY,DARK GRAY";
+    "GREEN,GREEN,GREEN,BLUE,RED,CYAN,YELLOW,MAGENTA,LIGHT GRAY,DARK GRAY";
 constexpr std::string_view kLookOffsets[] = {"0, 0", "0, 0", "0, 0", "1, 0", "-1, 0", "0, 1", "0, -1"};
 constexpr std::string_view kComparisons = "=,<>,<,>,<=,>=";
 constexpr std::string_view kFamilies[] = {kCommands,
@@ -33,6 +33,10 @@ constexpr std::string_view kFamilies[] = {kCommands,
                                           "Floor,Ceil,Round",
                                           "Push,Inject,Enqueue",
                                           "Leave,Abandon"};
+
+constexpr std::string_view kStepTowardsNear =
+    " if GetX(near) > 0 then return Right() end if GetX(near) < 0 then return Left() end"
+    " if GetY(near) > 0 then return Up() end return Down()";
 
 constexpr int kDeepestNewBlock = 2;
 
@@ -76,14 +80,21 @@ class CodeWriter {
     // A bare command hides all that follows, so it mostly comes under a condition.
     if (depth >= kDeepestNewBlock || random_.Below(8) < (depth == 0 ? 1U : 6U)) return Command();
     if (surroundings_.offsets.empty() && random_.OneIn(3)) return LoopOverNearest();
+    if (random_.OneIn(3)) return ActOnOwnTile();
     return Add(" if ").Condition().Add(" then").Statement(depth + 1).Add(" end");
   }
 
  private:
   CodeWriter& Any(std::string_view choices) { return Add(random_.Pick(Split(choices, ','))); }
 
+  CodeWriter& ActOnOwnTile() {
+    Add(" if Look(MakeVec(0, 0, 0)) = '").Any(kSights).Add("' then return ");
+    return Any("Transform,Transform,Grab").Add("() end");
+  }
+
   CodeWriter& LoopOverNearest() {
     Add(" for near in FindNearest('").Any("WHITE,BLACK,GRAY,BLACK,GRAY,GREEN").Add("') do");
+    if (random_.OneIn(2)) return Add(kStepTowardsNear).Add(" end");
     surroundings_.offsets = {"near"};
     for (int count = random_.Between(1, 2); count > 0; --count) Statement(0);
     surroundings_.offsets.clear();
@@ -108,7 +119,7 @@ Node RandomCondition(const Surroundings& surroundings, Random& random) {
 ProgramSyntax RandomProgram(Random& random) {
   CodeWriter code({.numbers = {"mode"}}, random);
   code.Add(R"code({"Initial State": "Nest", "States": {
-      "Nest": {"Functions": "function Update(carried) is return Task('Work', 0) end"},
+      "Nest": {"Functions": "function Update(carried) is return FreeAgents() ? Task('Work', 0) : Report() end"},
       "Work": {"Data": "mode", "Functions": "function Update(carried) is)code");
   for (int count = random.Between(1, 4); count > 0; --count) code.Statement(0);
   return ParseProgramFile(code.Command().Add(R"( end"}}})").text().text);

@@ -24,6 +24,7 @@ class ProgramVariation final : public Variation {
     ProgramSyntax program = RandomProgram(random);
     for (int attempt = 1; attempt < kAttempts && std::cmp_greater(CountNodes(program), size_cap); ++attempt)
       program = RandomProgram(random);
+    PruneTree(program);
     children.Add(PrintProgram(program));
   }
 
@@ -72,6 +73,7 @@ class ProgramVariation final : public Variation {
     for (int attempt = 0; attempt < kAttempts; ++attempt) {
       ProgramSyntax child = original;
       edit(child);
+      PruneTree(child);
       if (CountNodes(child) > most_nodes) continue;
       if (std::string text = PrintProgram(child); text != parent && LoadProgram(text).ok()) return text;
     }

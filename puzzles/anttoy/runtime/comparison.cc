@@ -57,10 +57,10 @@ bool Equal(const Value& left, const Value& right, Budget& budget) {
   }
 }
 
-std::partial_ordering Order(const Value& left, const Value& right, Budget& budget) {
-  if (left.Is(Type::kNumber) && right.Is(Type::kNumber)) return left.number() <=> right.number();
+double Order(const Value& left, const Value& right, Budget& budget) {
   if (!left.Is(Type::kString) || !right.Is(Type::kString)) FailComparison(left, right);
-  return StringOrder(left.string(), right.string(), budget);
+  const std::strong_ordering order = StringOrder(left.string(), right.string(), budget);
+  return std::is_lt(order) ? -1 : std::is_gt(order) ? 1 : 0;
 }
 
 std::weak_ordering KeyOrder(const Value& left, const Value& right, Budget& budget) {

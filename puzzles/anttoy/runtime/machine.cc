@@ -16,7 +16,7 @@ namespace {
 
 constexpr size_t kStepsPerCall = 4;
 
-// The top of the machine's stack, which lives in a register.
+// The top of the machine's stack. It lives in a register as long as every method is inlined.
 class Operands {
  public:
   explicit Operands(Value* top) : top_(top) {}
@@ -39,20 +39,31 @@ class Operands {
     Push(std::move(result));
   }
 
-  bool HasTwoNumbers() const { return (*this)[1].Is(Type::kNumber) && (*this)[0].Is(Type::kNumber); }
+  bool Are(Type left, Type right) const { return (*this)[1].Is(left) && (*this)[0].Is(right); }
 
-  template <typename Combine>
-  void Arithmetic(char symbol, Combine combine, Budget& budget) {
-    if (HasTwoNumbers()) return Replace(2, Value(combine((*this)[1].number(), (*this)[0].number())));
-    Replace(2, Calculate(symbol, (*this)[1], (*this)[0], budget));
+  // Numbers and offsets make up most arithmetic, and skip Calculate.
+  template <char kSymbol, typename Combine>
+  void Arithmetic(Combine combine, Budget& budget) {
+    constexpr bool kScales = kSymbol == '*' || kSymbol == '/';
+    const Value& left = (*this)[1];
+    const Value& right = (*this)[0];
+    if (Are(Type::kNumber, Type::kNumber)) [[likely]] {
+      Replace(2, Value(combine(left.number(), right.number())));
+    } else if (Are(Type::kVector, kScales ? Type::kNumber : Type::kVector)) {
+      const Vector a = left.vector();
+      const Vector b = kScales ? Vector{right.number(), right.number(), right.number()} : right.vector();
+      Replace(2, Value(Vector{combine(a[0], b[0]), combine(a[1], b[1]), combine(a[2], b[2])}));
+    } else {
+      Replace(2, Calculate(kSymbol, left, right, budget));
+    }
   }
 
   template <typename Holds>
   void Compare(Holds holds, Budget& budget) {
     const Value& left = (*this)[1];
     const Value& right = (*this)[0];
-    Replace(2, Value::Truth(
-                   holds(HasTwoNumbers() ? left.number() <=> right.number() : Order(left, right, budget))));
+    Replace(2, Value::Truth(Are(Type::kNumber, Type::kNumber) ? holds(left.number(), right.number())
+                                                              : holds(Order(left, right, budget), 0.0)));
   }
 
  private:
@@ -61,7 +72,7 @@ class Operands {
 
 // `path` is collection, key, collection, key, ..., value. Only the first collection is kept: the others are
 // parts of it.
-Value Rebuild(Value collection, std::span<Value> path, Budget& budget) {
+[[gnu::noinline]] Value Rebuild(Value collection, std::span<Value> path, Budget& budget) {
   if (path.size() == 3) {
     Collection changed(std::move(collection), budget);
     changed.Store(path[1], std::move(path[2]));
@@ -75,7 +86,7 @@ Value Rebuild(Value collection, std::span<Value> path, Budget& budget) {
 }
 
 // What a for-in loop gets next; unset at the end.
-Value NextItem(const Value& collection, Value& counter, Budget& budget) {
+[[gnu::noinline]] Value NextItem(const Value& collection, Value& counter, Budget& budget) {
   const std::span<const Value> items = collection.items();
   const auto position = static_cast<size_t>(counter.number());
   if (position == items.size()) return {};
@@ -85,14 +96,22 @@ Value NextItem(const Value& collection, Value& counter, Budget& budget) {
   return MakeCollection(Type::kArray, entry, budget);
 }
 
-void CheckCall(const Function& function, uint32_t arguments) {
+[[gnu::noinline]] void CheckCall(const Function& function, uint32_t arguments) {
   if (function.arity != arguments)
     Fail(fmt::format("{} takes {}, not {}", Printable(function.name), Count(function.arity, "argument"),
                      arguments));
 }
 
-[[noreturn]] void FailForeignData(const State& running) {
+[[gnu::noinline, noreturn]] void FailForeignData(const State& running) {
   Fail("this touches its state's Data while " + PartName(ToUtf8(running.name.string())) + " is running");
+}
+
+[[gnu::noinline, noreturn]] void FailCallDepth() {
+  FailBudget(fmt::format("over the budget of {} within one another", Count(kMaxCallDepth, "call")));
+}
+
+[[gnu::noinline, noreturn]] void FailIn(const Routine& routine, std::string_view fault) {
+  Fail(fmt::format("{} {}", Printable(routine.name), fault));
 }
 
 }  // namespace
@@ -100,7 +119,7 @@ void CheckCall(const Function& function, uint32_t arguments) {
 Machine::Machine(const Program& program, Host& host)
     : program_(program), host_(host), memory_(host.budget(), 0) {}
 
-void Machine::Grow(size_t size) {
+[[gnu::noinline]] void Machine::Grow(size_t size) {
   const size_t room = size + size / 2 + 64;
   memory_.Resize(room * kBytesPerValue);
   stack_.resize(room);
@@ -108,20 +127,20 @@ void Machine::Grow(size_t size) {
 
 inline Value* Machine::Enter(const Routine& routine, size_t locals) {
   host_.budget().Spend(kStepsPerCall + routine.locals);
-  if (frames_.size() >= kMaxCallDepth)
-    FailBudget(fmt::format("over the budget of {} within one another", Count(kMaxCallDepth, "call")));
+  if (frames_.size() >= kMaxCallDepth) FailCallDepth();
   if (const size_t needed = locals + routine.locals + routine.deepest_stack; needed > stack_.size())
     Grow(needed);
   return stack_.data() + locals;
 }
 
-void Machine::Locate(RunError& error, const Routine& routine, const Instruction* instruction) const {
+[[gnu::noinline]] void Machine::Locate(RunError& error, const Routine& routine,
+                                       const Instruction* instruction) const {
   error.place =
       Place(program_.source, routine.offsets[instruction - routine.code.data()],
             routine.state ? PartName(ToUtf8(routine.state->name.string())) : std::string(kGlobalPart));
 }
 
-Value Machine::Update(const State& state, std::span<Value> data, Value argument) {
+[[gnu::flatten]] Value Machine::Update(const State& state, std::span<Value> data, Value argument) {
   Budget& budget = host_.budget();
   const Value* const constants = program_.constants.data();
   const Routine* routine = state.update;
@@ -156,7 +175,7 @@ Value Machine::Update(const State& state, std::span<Value> data, Value argument)
           stack.Push(constants[operand]);
           break;
         case Op::kLoadLocal:
-          if (locals[operand].Is(Type::kUnset)) Fail("this variable has not been set");
+          if (locals[operand].Is(Type::kUnset)) FailIn(*routine, "reads a variable that it has not set");
           stack.Push(locals[operand]);
           break;
         case Op::kStoreLocal:
@@ -178,16 +197,16 @@ Value Machine::Update(const State& state, std::span<Value> data, Value argument)
           stack.DropTo(stack.top() - operand);
           break;
         case Op::kAdd:
-          stack.Arithmetic('+', std::plus(), budget);
+          stack.Arithmetic<'+'>(std::plus(), budget);
           break;
         case Op::kSubtract:
-          stack.Arithmetic('-', std::minus(), budget);
+          stack.Arithmetic<'-'>(std::minus(), budget);
           break;
         case Op::kMultiply:
-          stack.Arithmetic('*', std::multiplies(), budget);
+          stack.Arithmetic<'*'>(std::multiplies(), budget);
           break;
         case Op::kDivide:
-          stack.Arithmetic('/', std::divides(), budget);
+          stack.Arithmetic<'/'>(std::divides(), budget);
           break;
         case Op::kCross:
           stack.Replace(2, Calculate('%', stack[1], stack[0], budget));
@@ -200,16 +219,16 @@ Value Machine::Update(const State& state, std::span<Value> data, Value argument)
           stack.Replace(2, Value::Truth(Equal(stack[1], stack[0], budget) == (op == Op::kEqual)));
           break;
         case Op::kLess:
-          stack.Compare([](auto order) { return std::is_lt(order); }, budget);
+          stack.Compare(std::less(), budget);
           break;
         case Op::kLessOrEqual:
-          stack.Compare([](auto order) { return std::is_lteq(order); }, budget);
+          stack.Compare(std::less_equal(), budget);
           break;
         case Op::kGreater:
-          stack.Compare([](auto order) { return std::is_gt(order); }, budget);
+          stack.Compare(std::greater(), budget);
           break;
         case Op::kGreaterOrEqual:
-          stack.Compare([](auto order) { return std::is_gteq(order); }, budget);
+          stack.Compare(std::greater_equal(), budget);
           break;
         case Op::kNegate:
           stack.Replace(1, Negate(stack[0], budget));
@@ -271,9 +290,9 @@ Value Machine::Update(const State& state, std::span<Value> data, Value argument)
           break;
         }
         case Op::kFallOff:
-          Fail(Printable(routine->name) + " ends without a return");
+          FailIn(*routine, "ends without a return");
         case Op::kJumpOut:
-          Fail("this jumps out of its function");
+          FailIn(*routine, "jumps to a loop outside it");
       }
     }
   } catch (RunError& error) {

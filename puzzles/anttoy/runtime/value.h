@@ -62,23 +62,25 @@ class Value {
   static Value String(std::u16string_view units, Budget& budget, std::u16string_view more = {});
   static Value FromUtf8(std::string_view text, Budget& budget);
 
-  Value(const Value& other) : type_(other.type_), first_(other.first_), y_(other.y_), z_(other.z_) {
+  [[gnu::always_inline]] Value(const Value& other)
+      : type_(other.type_), first_(other.first_), y_(other.y_), z_(other.z_) {
     if (boxed()) ++first_.box->references;
   }
-  Value(Value&& other) noexcept
+  [[gnu::always_inline]] Value(Value&& other) noexcept
       : type_(std::exchange(other.type_, Type::kUnset)), first_(other.first_), y_(other.y_), z_(other.z_) {}
   Value& operator=(const Value& other) { return *this = Value(other); }
-  Value& operator=(Value&& other) noexcept {
+  [[gnu::always_inline]] Value& operator=(Value&& other) noexcept {
     // `other` may live in this value's box.
     Value taken(std::move(other));
     Clear();
     std::construct_at(this, std::move(taken));
     return *this;
   }
-  ~Value() { Clear(); }
+  [[gnu::always_inline]] ~Value() { Clear(); }
 
-  void Clear() {
-    if (boxed() && --first_.box->references == 0) delete first_.box;
+  [[gnu::always_inline]] void Clear() {
+    if (boxed() && --first_.box->references == 0) [[unlikely]]
+      delete first_.box;
     type_ = Type::kUnset;
   }
 
