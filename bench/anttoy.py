@@ -10,7 +10,6 @@ import statistics
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/support"))
 from cluster import ROOT, run
@@ -34,10 +33,9 @@ def report(label: str, program: str, problem: Path) -> None:
     file = problem.with_name("program.ant")
     file.write_text(program)
     output = run("eval", problem, "--candidate-file", file, "--per-case", "--format", "json").stdout
-    cases: list[dict[str, Any]] = json.loads(output)[0]["cases"]
-    distances = [case["distance"] for case in cases]
-    mean, error = statistics.mean(distances), statistics.stdev(distances) / len(cases) ** 0.5
-    print(f"| {label} | {sum(case['solved'] for case in cases)} | {mean:.1f} ± {error:.1f} | {cases[0]['size']} |")
+    cases: dict[str, list[int]] = json.loads(output)[0]["cases"]
+    mean, error = statistics.mean(cases["distance"]), statistics.stdev(cases["distance"]) / UNSEEN_WORLDS**0.5
+    print(f"| {label} | {sum(cases['solved'])} | {mean:.1f} ± {error:.1f} | {cases['size'][0]} |", flush=True)
 
 
 def unseen(evaluations: int, folder: Path) -> None:

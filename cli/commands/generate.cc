@@ -34,7 +34,7 @@ class GenerateCommand final : public Command {
          .low = 1},
         {.name = "--family",
          .target = &settings_.family,
-         .help = "Cargo-Bot: reverse, move, sort, fetch, gather or shift",
+         .help = "Cargo-Bot: reverse, move, sort, fetch, gather or shift. Ant Toy: garden or wild",
          .value = "NAME"},
         {.name = "--bricks",
          .target = &settings_.bricks,

@@ -75,3 +75,14 @@ def test_every_game_replays(visit, tmp_path):
         find = visit(tmp_path / f"{name}.html")
         find("#position").send_keys(webdriver.Keys.END)
         assert "end: " in find("#caption").text
+
+
+def test_a_programs_log_follows_the_replay_and_stays_text(browser, visit, tmp_path):
+    text = MARKUP.replace('"', "").replace("'", "")
+    states = {"Main": {"Functions": f"function Update(arg) is return Info('{text}') end"}}
+    run("show", "patio", json.dumps({"Initial State": "Main", "States": states}), "--html", tmp_path / "log.html")
+    find = visit(tmp_path / "log.html")
+    for button in ("#step", "#step", "#back"):
+        find(button).click()
+    assert find("#log").text == f"step 1  INFO: {text}"
+    assert browser.find_elements(By.TAG_NAME, "img") == []

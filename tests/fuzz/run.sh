@@ -8,6 +8,15 @@ seconds=$2
 # seed TARGET FOLDER: the project's own samples.
 seed() {
   case $1 in
+    anttoy_program_fuzz)
+      cp "$root"/puzzles/anttoy/problems/*.ant "$2"
+      # Each string of the language tests, as a statement and as a value.
+      grep -oh '"[^"]\{8,\}"' "$root"/tests/puzzles/anttoy/{language,loader}_test.cc | tr -d '"' | cat -n | while read -r number code; do
+        for start in '' 'return '; do
+          echo "{\"Initial State\"\"A\"\"States\"{\"A\"{\"Data\"\"n\"\"Functions\"\"function Update(arg) is $start$code end\"}}}" > "$2/$number-${#start}"
+        done
+      done
+      ;;
     problem_file_fuzz)
       cp "$root"/puzzles/*/problems/*.json "$2"
       printf '9\n1\nXXXXX\nX>.TX\nXX.XX\nXXXXX\n' > "$2/lemmings"

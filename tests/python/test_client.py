@@ -210,3 +210,13 @@ def test_the_compiled_messages_are_those_of_the_proto_files(tmp_path):
     subprocess.run([ROOT / "tools/python_messages.sh", tmp_path / "fresh"], check=True)
     packaged = Path(gpeval.__file__).with_name("messages.binpb")
     assert (tmp_path / "fresh").read_bytes() == packaged.read_bytes(), "run tools/python_messages.sh"
+
+
+def test_whole_programs_are_candidates(client):
+    assert client.describe("patio").alphabet == ()
+    sweeper = (ROOT / "puzzles/anttoy/problems/sweeper.ant").read_text()
+    worlds = [{"seed": seed, "width": 6, "height": 5, "density": 0} for seed in range(3)]
+    fitness = client.evaluate({"anttoy": {"worlds": worlds}}, [sweeper, "{\n  oops"], per_case=True)
+    assert fitness.cases["solved"].tolist() == [[1, 1, 1], [0, 0, 0]]
+    assert fitness.errors[1].startswith("line 2, column 3: expected a key")
+    assert "no packed form" in client.evaluate("patio", [[1, 2]]).errors[0]
