@@ -3,6 +3,7 @@ project(gpeval VERSION 0.1.0 LANGUAGES C CXX
   DESCRIPTION "Distributed evaluation service for genetic programming")
 
 option(GPEVAL_TESTS "Build the tests and micro-benchmarks" OFF)
+option(GPEVAL_SOLVERS "Build the solvers that need CaDiCaL and CBC" ON)
 option(GPEVAL_WERROR "Treat warnings as errors" OFF)
 set(GPEVAL_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
 

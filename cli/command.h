@@ -98,6 +98,7 @@ std::unique_ptr<Command> NewBenchCommand();
 std::unique_ptr<Command> NewEvalCommand();
 std::unique_ptr<Command> NewEvolveCommand();
 std::unique_ptr<Command> NewGenerateCommand();
+std::unique_ptr<Command> NewLemmingsLearnCommand();
 std::unique_ptr<Command> NewListCommand();
 std::unique_ptr<Command> NewRobotsPlayCommand();
 std::unique_ptr<Command> NewRobotsProblemCommand();

@@ -28,8 +28,8 @@ std::vector<std::unique_ptr<Command>> AllCommands() {
   std::vector<std::unique_ptr<Command>> commands;
   for (const auto make :
        {NewEvolveCommand, NewEvalCommand, NewSolveCommand, NewShowCommand, NewListCommand, NewGenerateCommand,
-        NewServeCommand, NewWorkerCommand, NewStatusCommand, NewBenchCommand, NewRobotsServeCommand,
-        NewRobotsPlayCommand, NewRobotsProblemCommand}) {
+        NewServeCommand, NewWorkerCommand, NewStatusCommand, NewBenchCommand, NewLemmingsLearnCommand,
+        NewRobotsServeCommand, NewRobotsPlayCommand, NewRobotsProblemCommand}) {
     commands.push_back(make());
   }
   return commands;

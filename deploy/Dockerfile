@@ -9,8 +9,10 @@ RUN apt-get update -qq \
  && sed -n 's/^build: //p' tools/packages.txt | xargs apt-get install -qq --no-install-recommends > /dev/null \
  && apt-get clean
 COPY . .
+# Coordinators and workers never run CaDiCaL or CBC.
+ARG SOLVERS=OFF
 # The second step lists the packages of the libraries that the program loads.
-RUN cmake --preset release && cmake --build build --target gpeval --parallel "$(nproc)" \
+RUN cmake --preset release -DGPEVAL_SOLVERS="${SOLVERS}" && cmake --build build --target gpeval --parallel "$(nproc)" \
  && cmake --install build --component runtime --prefix /install --strip
 RUN objdump -p /install/bin/gpeval | awk '$1 == "NEEDED" { print "*/" $2 }' | xargs dpkg-query --search \
   | cut -d: -f1 | sort -u > /install/packages

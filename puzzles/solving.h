@@ -1,5 +1,7 @@
 #pragma once
 
+#include <absl/status/status.h>
+
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -12,6 +14,9 @@ namespace gpeval {
 struct SolverSettings {
   std::string method;  // empty for the game's default
   bool all = false;
+  uint64_t seed = 1;  // for methods that draw random numbers
+  // If set, it gets the model in a format for other solvers, before solving starts.
+  std::function<absl::Status(const std::string& model)> export_model;
   size_t memory_bytes = size_t{2} << 30;
   // To be called every few milliseconds. False means: stop, with kGaveUp.
   std::function<bool()> proceed = [] { return true; };

@@ -7,6 +7,7 @@ namespace gpeval {
 namespace {
 
 constexpr uint64_t kGenerationsOfPatience = 500;
+constexpr uint64_t kChildrenPerKeepAlive = 64;
 
 int64_t LeastMiss(const std::vector<Specimen>& population) {
   int64_t least = INT64_MAX;
@@ -42,6 +43,7 @@ void RunGenerations(Workbench& bench, Breeding breeding, Selection& selection) {
     CandidateBuffer& children = bench.NewBatch();
     for (uint64_t count = std::min<uint64_t>(size, bench.remaining()); count > 0; --count) {
       BreedOne(bench, breeding, selection, children);
+      if (count % kChildrenPerKeepAlive == 0) bench.KeepAlive();
     }
     bench.Evaluate();
     for (size_t child = 0; child < bench.children(); ++child) {

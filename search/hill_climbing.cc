@@ -9,6 +9,7 @@ namespace gpeval {
 namespace {
 
 constexpr size_t kChildrenPerChain = 32;
+constexpr size_t kChainsPerKeepAlive = 64;
 // A young island has few chains, so that a small budget still climbs far.
 constexpr uint64_t kEvaluationsPerNewChain = 4096;
 // No one patience suits all problems, so each chain draws a power of two.
@@ -96,8 +97,10 @@ class HillClimber {
   std::ptrdiff_t Generation() {
     CandidateBuffer& children = bench_.NewBatch();
     const size_t total = std::min<uint64_t>(bench_.remaining(), chains_.size() * brood_);
-    for (size_t i = 0; i * brood_ < total; ++i)
+    for (size_t i = 0; i * brood_ < total; ++i) {
       Breed(chains_[i], std::min(brood_, total - i * brood_), children);
+      if ((i + 1) % kChainsPerKeepAlive == 0) bench_.KeepAlive();
+    }
     bench_.Evaluate();
     std::ptrdiff_t turns = 0;
     for (size_t first = 0; first < total; first += brood_)

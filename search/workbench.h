@@ -65,6 +65,9 @@ class Workbench {
   CandidateBuffer& NewBatch();
   void Evaluate();
 
+  // Shows that the step is still at work. Breeding a large population of long programs takes a while.
+  void KeepAlive() const { terms_.proceed(); }
+
   // Of the evaluated batch. An invalid child is further from a solution than any valid one.
   size_t children() const { return genomes_.size(); }
   int64_t Value(size_t child, size_t column) const { return table_->column(column)[child]; }

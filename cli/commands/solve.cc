@@ -1,5 +1,7 @@
+#include "base/file.h"
 #include "base/periodic.h"
 #include "base/status.h"
+#include "base/strings.h"
 #include "cli/command.h"
 #include "cli/problem_flags.h"
 #include "cli/stop_signal.h"
@@ -22,9 +24,20 @@ class SolveCommand final : public Command {
            Flags{
                {.name = "--method",
                 .target = &settings_.method,
-                .help = "One of the game's solvers; by default its best",
+                .help = "Lemmings: search (the default), sat, milp, gradient or learned. Ball sort: astar",
                 .value = "NAME"},
-               {.name = "--all", .target = &settings_.all, .help = "Finds every solution, if the method can"},
+               {.name = "--all",
+                .target = &settings_.all,
+                .help = "Finds every solution that has nothing to spare, if the method can"},
+               {.name = "--export",
+                .target = &export_path_,
+                .help = "First writes the model for other solvers: DIMACS for sat and learned, MPS for milp",
+                .value = "FILE"},
+               {.name = "--seed",
+                .target = &seed_,
+                .help = "For gradient and learned",
+                .value = "N",
+                .high = 9.2e18},
                {.name = "--time",
                 .target = &seconds_,
                 .help = "Gives up after so long",
@@ -50,12 +63,22 @@ class SolveCommand final : public Command {
     const Time end = seconds_ > 0 ? start + FromSeconds(seconds_) : Time::max();
     settings_.memory_bytes = static_cast<size_t>(memory_mib_) << 20;
     settings_.proceed = [&] { return !interrupted.stop_requested() && Now() < end; };
+    settings_.seed = seed_;
+    bool exported = false;
+    if (!export_path_.empty()) {
+      settings_.export_model = [&](const std::string& model) {
+        exported = true;
+        return WriteFileAtomically(export_path_, model);
+      };
+    }
     ASSIGN_OR_RETURN(SolverResult result, Solve(*problem.puzzle, start));
     if (result.verdict == Verdict::kGaveUp && result.reason.empty()) {
       result.reason = interrupted.stop_requested() ? "interrupted" : "out of time";
     }
     result.statistics.push_back({"seconds", Seconds(Now() - start)});
-    return Print(FormatSolverResult(result, format_.get()));
+    RETURN_IF_ERROR(Print(FormatSolverResult(result, format_.get())));
+    if (export_path_.empty() || exported) return absl::OkStatus();
+    return absl::AbortedError(fmt::format("{} was not written: {}", Printable(export_path_), result.reason));
   }
 
  private:
@@ -68,6 +91,8 @@ class SolveCommand final : public Command {
 
   ProblemFlags problem_;
   SolverSettings settings_;
+  std::string export_path_;
+  int64_t seed_ = 1;
   double seconds_ = 0;
   int64_t memory_mib_ = static_cast<int64_t>(SolverSettings().memory_bytes >> 20);
   std::string ignored_server_;

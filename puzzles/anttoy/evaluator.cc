@@ -10,6 +10,9 @@
 namespace gpeval::anttoy {
 namespace {
 
+// Search counts size against a program too. Otherwise programs swell with code that only stirs their luck.
+constexpr int64_t kNodesPerTile = 8;
+
 class ColonyEvaluator final : public Evaluator {
  public:
   ColonyEvaluator(const PuzzleInfo& info, std::span<const WorldSettings> worlds, Engine engine)
@@ -39,12 +42,14 @@ class ColonyEvaluator final : public Evaluator {
       // Other errors are the game's own, and a population has too many of them to tell.
       if (colony.error().over_budget)
         table.AddWarning(row, "a world ended in an error: " + colony.error().cause);
-      const std::array<int64_t, kSizeColumn + 1> values = {
+      std::array<int64_t, kSizeColumn + 1> values = {
           colony.outcome() == Outcome::kWon ? 1 : 0,   colony.TilesToGo(), colony.ticks(), colony.commands(),
           colony.outcome() == Outcome::kError ? 1 : 0, program.size};
+      if (engine_ == Engine::kGuide)
+        values[kDistance] = kNodesPerTile * values[kDistance] + program.size / std::ssize(worlds_);
       AddCase(values, row, world, table);
     }
-    table.column(kSizeColumn)[row] = program.size;
+    table.column(kSizeColumn)[row] = program.size;  // once, not summed
   }
 
   const std::span<const WorldSettings> worlds_;
@@ -56,7 +61,8 @@ class ColonyEvaluator final : public Evaluator {
 PuzzleInfo InfoOf(std::span<const WorldSettings> worlds) {
   constexpr double kStepNanoseconds = 4;
   constexpr double kTileNanoseconds = 50;
-  double worst = 0;
+  constexpr double kLongestLoadNanoseconds = 100e6;
+  double worst = kLongestLoadNanoseconds;
   for (const WorldSettings& world : worlds)
     worst += kStepNanoseconds * static_cast<double>(world.step_budget) +
              kTileNanoseconds * world.width * world.height;

@@ -6,6 +6,7 @@
 #include "base/strings.h"
 #include "puzzles/anttoy/colony.h"
 #include "puzzles/anttoy/loader.h"
+#include "puzzles/anttoy/syntax/source.h"
 
 namespace gpeval::anttoy {
 namespace {
@@ -38,9 +39,8 @@ class ColonyReplay final : public Replay, private Spectator {
 
   std::string Legend() const override {
     return fmt::format(
-        "seed {}, energy {}, look {}, {}; tiles: . white, # black, + gray; objects: b blue, g green, r red, "
-        "c cyan, "
-        "y yellow, m magenta, l light gray, d dark gray",
+        "seed {}, energy {}, look {}, {}; tiles: . white, # black, + gray; objects: b blue, g green, "
+        "r red, c cyan, y yellow, m magenta, l light gray, d dark gray",
         world_.seed, WithCommas(world_.energy), world_.look, Count(world_.tick_limit, "tick"));
   }
 
@@ -83,7 +83,8 @@ class ColonyReplay final : public Replay, private Spectator {
       case Outcome::kLost:
         return fmt::format("lost after {} without progress", Count(kIdleTicksToLose, "tick"));
       case Outcome::kError:
-        return fmt::format("error{}{}: {}", error.place.empty() ? "" : " in ", error.place, error.cause);
+        return fmt::format("error{}: {}", error.routine != nullptr ? " in " + PlaceOf(error) : "",
+                           error.cause);
       default:
         return "the tick limit is reached";
     }
@@ -99,6 +100,12 @@ class ColonyReplay final : public Replay, private Spectator {
   };
 
   const Board& board() const { return colony_.world().board(); }
+
+  std::string PlaceOf(const RunError& error) const {
+    const State* state = error.routine->state;
+    return Place(program_->source, error.offset,
+                 state != nullptr ? PartName(ToUtf8(state->name.string())) : std::string(kGlobalPart));
+  }
 
   std::string Colours() const {
     return fmt::format("{} white, {} black, {} gray", board().CountColour(Sight::kWhite),

@@ -46,6 +46,7 @@ class BallSortPuzzle final : public Puzzle {
       return Invalid("ball sort has no method {}; its only one is astar", Quoted(settings.method));
     }
     if (settings.all) return Invalid("ball sort's solver finds one shortest solution; leave out --all");
+    if (settings.export_model) return Invalid("ball sort's solver has no model to write; leave out --export");
     return FindShortest(level_, settings);
   }
 

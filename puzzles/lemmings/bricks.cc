@@ -187,4 +187,10 @@ std::string BrickText(const Level& level, uint32_t cell) {
   return fmt::format("{},{}", cell / level.width(), cell % level.width());
 }
 
+std::string BricksText(const Level& level, const std::vector<uint32_t>& cells) {
+  std::string text;
+  for (const uint32_t cell : cells) text += (text.empty() ? "" : " ") + BrickText(level, cell);
+  return text.empty() ? "-" : text;
+}
+
 }  // namespace gpeval::lemmings

@@ -18,4 +18,7 @@ absl::Status ReadBricks(const Level& level, const Candidate& candidate, std::vec
 // Such as "2,1".
 std::string BrickText(const Level& level, uint32_t cell);
 
+// Such as "2,1 5,4", or "-".
+std::string BricksText(const Level& level, const std::vector<uint32_t>& cells);
+
 }  // namespace gpeval::lemmings

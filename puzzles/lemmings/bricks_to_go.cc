@@ -2,9 +2,26 @@
 
 namespace gpeval::lemmings {
 
+void BricksToGo::FindFreeTurns(const Level& level) {
+  free_turns_.resize(2 * level.cells());
+  for (int row = 0; row < level.height(); ++row) {
+    for (const int facing : {-1, 1}) {
+      for (int column = facing < 0 ? 0 : level.width() - 1; column >= 0 && column < level.width();
+           column -= facing) {
+        const int ahead = level.ColumnBeside(column, facing);
+        free_turns_[StateOf(level.CellAt(row, column), facing)] =
+            level.TerrainAt(row, ahead) == Terrain::kObstacle ||
+            (level.TerrainAt(level.RowBelow(row), ahead) == Terrain::kObstacle &&
+             TurnsForFree(level.CellAt(row, ahead), facing));
+      }
+    }
+  }
+}
+
 // A shortest-path search backwards from the targets. Each edge costs 0 or 1, so two stacks make the queue.
 BricksToGo::BricksToGo(const Level& level)
     : unsupported_(static_cast<uint32_t>(2 * level.cells())), costs_(4 * level.cells(), kMany) {
+  FindFreeTurns(level);
   struct Node {
     int16_t row;
     int16_t column;
@@ -40,7 +57,7 @@ BricksToGo::BricksToGo(const Level& level)
       const int behind = level.ColumnBeside(column, -facing);
       if (standing) {
         reach(row, column, facing, false, is_open(level.RowBelow(row), column));
-        reach(row, column, -facing, true, is_open(row, behind));
+        reach(row, column, -facing, true, !TurnsForFree(level.CellAt(row, column), -facing));
       } else {
         const int above = level.RowAbove(row);
         if (is_open(above, column)) reach(above, column, facing, false, false);

@@ -12,9 +12,10 @@ namespace gpeval::lemmings {
 // and pays for each missing floor or wall on its route, which then vanishes and is never in its way.
 //
 // On a map with a closed border this is a lower bound. A run that arrives visits each row once and turns in
-// it at most once. Where that turn involves a brick, turning at once on landing costs no more and crosses
-// no floor twice; and a row's floor bricks end up behind the lemming, so none is also its next wall. On a map
-// that wraps, a brick can serve twice, and this is only an estimate.
+// it at most once. Turning at once on landing costs no more, and crosses no floor twice: it is free if the
+// way to the wall and back needs no brick, and else costs one. A row's floor bricks end up behind the
+// lemming, so none is also its next wall. On a map that wraps, a brick can serve twice, and this is only an
+// estimate.
 class BricksToGo {
  public:
   // Stands for this many or more, and for no route at all. Its sum over a map full of lemmings fits 31 bits.
@@ -27,12 +28,18 @@ class BricksToGo {
   // Likewise, when the floor under the cell is already paid for.
   int32_t Standing(uint32_t cell, int facing) const { return costs_[StateOf(cell, facing)]; }
 
+  // Whether the map's own floors lead from here to a wall of its own, and so back.
+  bool TurnsForFree(uint32_t cell, int facing) const { return free_turns_[StateOf(cell, facing)]; }
+
   // Standing, at 2 * cell, plus 1 if facing left.
   const int32_t* standing_table() const { return costs_.data(); }
 
  private:
   static uint32_t StateOf(uint32_t cell, int facing) { return 2 * cell + (facing < 0 ? 1 : 0); }
 
+  void FindFreeTurns(const Level& level);
+
+  std::vector<bool> free_turns_;
   uint32_t unsupported_;  // where the states without a paid floor start
   std::vector<int32_t> costs_;
 };

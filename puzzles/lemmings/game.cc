@@ -14,6 +14,7 @@
 #include "puzzles/lemmings/level_file.h"
 #include "puzzles/lemmings/plain_evaluator.h"
 #include "puzzles/lemmings/replay.h"
+#include "puzzles/lemmings/solvers/solve.h"
 #include "puzzles/lemmings/tuned_evaluator.h"
 #include "puzzles/lemmings/variation.h"
 #include "puzzles/lemmings/workloads.h"
@@ -51,6 +52,10 @@ class LemmingsPuzzle final : public Puzzle {
   }
 
   std::unique_ptr<Variation> NewVariation() const override { return NewBrickVariation(level_); }
+
+  absl::StatusOr<SolverResult> Solve(const SolverSettings& settings) const override {
+    return SolveLevel(level_, settings);
+  }
 
   absl::StatusOr<std::unique_ptr<Replay>> NewReplay(std::string_view candidate,
                                                     size_t /*case_index*/) const override {

@@ -141,7 +141,7 @@ std::optional<Route> ProvenRoute(const Cave& cave, int most_bricks) {
       route.bricks.push_back(below);
       if (++bridge > kLongestCaveBridge) return std::nullopt;
     }
-    if (is_open(ahead) && to_go.From(ahead, facing) > to_go.Standing(here, facing)) {
+    if (!to_go.TurnsForFree(here, facing) && to_go.From(ahead, facing) > to_go.Standing(here, facing)) {
       route.bricks.push_back(ahead);
       ++route.walls;
     }
@@ -213,9 +213,7 @@ GeneratedProblem FinishLevel(Cave cave, Route route, uint64_t seed, Random& rand
       fmt::format("A generated cave that needs exactly {}.", Count(bricks, "brick")));
   *generated.problem.mutable_lemmings() = cave.Problem(frames, bricks);
   std::ranges::sort(route.bricks);
-  std::vector<std::string> texts;
-  for (const uint32_t cell : route.bricks) texts.push_back(BrickText(level, cell));
-  generated.solution = Join(texts, " ");
+  generated.solution = BricksText(level, route.bricks);
   return generated;
 }
 

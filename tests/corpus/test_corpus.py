@@ -13,6 +13,7 @@ from cluster import GPEVAL, run
 SHARED = Path(os.environ.get("GPEVAL_SHARED", ""))
 CORPUS = SHARED / "corpus"
 FILES = ["cargobot/emulator", "cargobot/game", "lemmings/simulation"]
+SIX_SOLUTIONS = {f"{a} {b} 6,6" for a, b in itertools.product(["2,1", "4,1", "5,1"], ["5,4", "6,4"])}
 
 pytestmark = pytest.mark.skipif(not CORPUS.is_dir(), reason="no outside corpus")
 
@@ -40,8 +41,15 @@ def test_the_known_lemmings_level_has_six_solutions():
     assert len(placements) == 20_876
     results = csv.DictReader(run("eval", level, "--format", "csv", stdin="\n".join(placements)).stdout.splitlines())
     solutions = {placements[int(row["index"])] for row in results if row["solved"] == "1"}
-    expected = itertools.product(["6,6"], ["2,1", "4,1", "5,1"], ["5,4", "6,4"])
-    assert solutions == {" ".join(sorted(bricks)) for bricks in expected}
+    assert solutions == SIX_SOLUTIONS
+
+
+@pytest.mark.parametrize("method", ["search", "sat", "learned", "milp", "gradient"])
+def test_solvers_on_the_known_lemmings_level(method):
+    flags = [] if method in ("milp", "gradient") else ["--all"]
+    answer = json.loads(run("solve", CORPUS / "lemmings/level.txt", "--method", method, *flags, "--format", "json").stdout)
+    assert (answer["status"], len(answer["solutions"])) == ("solved", 6 if flags else 1)
+    assert len(set(answer["solutions"]) & SIX_SOLUTIONS) == len(answer["solutions"])
 
 
 def test_the_real_level_list():

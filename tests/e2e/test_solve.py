@@ -2,10 +2,9 @@ import json
 import random
 import signal
 import subprocess
-from pathlib import Path
 
 import pytest
-from cluster import GPEVAL, PATIENCE, environment, run, wait_for
+from cluster import GPEVAL, PATIENCE, catches_ctrl_c, environment, run, wait_for
 
 
 def level_file(folder, tubes):
@@ -15,11 +14,6 @@ def level_file(folder, tubes):
 
 def solve(*args):
     return json.loads(run("solve", *args, "--format", "json").stdout)
-
-
-def catches_ctrl_c(pid):
-    caught = Path(f"/proc/{pid}/status").read_text().split("SigCgt:")[1].split()[0]
-    return int(caught, 16) >> (signal.SIGINT - 1) & 1
 
 
 @pytest.fixture
@@ -68,6 +62,7 @@ def test_what_cannot_be_asked():
     assert "no exact solver" in run("solve", "flip", code=2).stderr
     assert "astar" in run("solve", "two-tops", "--method", "guess", code=2).stderr
     assert "--all" in run("solve", "two-tops", "--all", code=2).stderr
+    assert "--export" in run("solve", "two-tops", "--export", "unwritten", code=2).stderr
 
 
 def test_evolve_finds_a_list_as_short_as_the_solvers(tmp_path):

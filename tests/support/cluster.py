@@ -61,6 +61,11 @@ def wait_for(condition, what="a condition"):
     return result
 
 
+def catches_ctrl_c(pid):
+    caught = Path(f"/proc/{pid}/status").read_text().split("SigCgt:")[1].split()[0]
+    return int(caught, 16) >> (signal.SIGINT - 1) & 1
+
+
 def peak_memory_mib(pid):
     return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 

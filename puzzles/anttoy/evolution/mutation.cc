@@ -23,16 +23,12 @@ struct Site {
   auto position() const { return parent->children.begin() + (node - parent->children.data()); }
 };
 
-bool IsConnective(const Node& node) {
-  return (node.kind == Syntax::kBinary && (node.text == "&" || node.text == "|")) ||
-         (node.kind == Syntax::kUnary && node.text == "!");
-}
-
 bool IsCondition(const Site& site) {
   const Syntax holder = site.parent->kind;
   const bool first = site.node == site.parent->children.data();
-  return site.node->is_expression() && (holder == Syntax::kIf || IsConnective(*site.parent) ||
-                                        (first && (holder == Syntax::kWhile || holder == Syntax::kChoice)));
+  return site.node->is_expression() &&
+         (holder == Syntax::kIf || site.parent->is_and_or() || site.parent->is_not() ||
+          (first && (holder == Syntax::kWhile || holder == Syntax::kChoice)));
 }
 
 bool IsStatement(const Site& site) {
@@ -219,7 +215,6 @@ bool Prune(Node& node) {
     if (!Prune(*child) || node.kind != Syntax::kBlock) continue;
     const auto is_dead = [](const Node& later) { return later.kind != Syntax::kFunction; };
     node.children.erase(std::remove_if(child + 1, node.children.end(), is_dead), node.children.end());
-    break;
   }
   return false;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/status.h"
+#include "base/strings.h"
 #include "puzzles/anttoy/evolution/mutation.h"
 #include "puzzles/anttoy/evolution/random_code.h"
 #include "puzzles/anttoy/loader.h"
@@ -14,6 +15,8 @@ namespace {
 
 // Programs that are already larger can change, but not grow.
 constexpr int64_t kMostNodes = 4096;
+// Each attempt at a child copies, prints and loads the whole program.
+constexpr int64_t kMostAncestorNodes = 20'000;
 constexpr int kAttempts = 20;
 
 class ProgramVariation final : public Variation {
@@ -49,12 +52,14 @@ class ProgramVariation final : public Variation {
 
   bool IsGenome(std::string_view bytes) override {
     const auto program = LoadProgram(bytes);
-    return program.ok() && (*program)->source == bytes;
+    return program.ok() && (*program)->size <= kMostAncestorNodes && (*program)->source == bytes;
   }
 
   absl::StatusOr<std::string> FromText(std::string_view text) override {
     ProgramSyntax syntax;
     RETURN_IF_ERROR(LoadProgram(text, &syntax).status());
+    if (CountNodes(syntax) > kMostAncestorNodes)
+      return Invalid("over the limit of {} for evolution", Count(kMostAncestorNodes, "node"));
     std::string genome = PrintProgram(syntax);
     if (const auto reloaded = LoadProgram(genome); !reloaded.ok())
       return Invalid("once printed for evolution, it is {}", Message(reloaded.status()));

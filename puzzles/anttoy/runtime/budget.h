@@ -15,11 +15,14 @@ inline constexpr int64_t kMaxMemoryBytes = int64_t{64} << 20;
 inline constexpr size_t kMaxCallDepth = 10'000;
 inline constexpr uint32_t kMaxValueNesting = 1000;
 
+struct Routine;
+
 // Ends a world. Programs cannot catch it, so it unwinds all the way to the tick.
 struct RunError {
   std::string cause;
-  bool over_budget = false;  // as opposed to an error that the original has too
-  std::string place;         // in the program, if it arose there
+  bool over_budget = false;          // as opposed to an error that the original has too
+  const Routine* routine = nullptr;  // if it arose in the program's code
+  uint32_t offset = 0;               // in the source
 };
 
 [[noreturn]] void Fail(std::string cause);

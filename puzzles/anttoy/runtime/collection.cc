@@ -10,9 +10,6 @@
 namespace gpeval::anttoy {
 namespace {
 
-// Shifting items is cheaper than copying them.
-constexpr size_t kShiftsPerStep = 2;
-
 struct KeyPlace {
   size_t position;  // of the key, or of where it belongs
   bool found;
@@ -24,7 +21,11 @@ KeyPlace SearchKey(std::span<const Value> items, const Value& key, Budget& budge
     const size_t middle = (low + high) / 2;
     const std::weak_ordering order = KeyOrder(items[2 * middle], key, budget);
     if (std::is_eq(order)) return {2 * middle, true};
-    std::is_lt(order) ? low = middle + 1 : high = middle;
+    if (std::is_lt(order)) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
   }
   return {2 * low, false};
 }
@@ -65,6 +66,7 @@ void Collection::NoteNesting(uint32_t removed, uint32_t added) {
   if (added + 1 >= box_->nesting) {
     box_->nesting = added + 1;
   } else if (removed + 1 == box_->nesting) {
+    // Another item may be as deep as the one that went.
     uint32_t deepest = 0;
     for (auto item = box_->items.begin(); item != box_->items.end() && deepest < removed; ++item) {
       budget_.Spend(1);
@@ -96,8 +98,10 @@ void Collection::Store(const Value& key, Value item) {
   if (value_.Is(Type::kArray)) return Replace(PositionOf(value_, key, budget_), replace);
   const KeyPlace place = SearchKey(box_->items, key, budget_);
   if (place.found) return Replace(place.position + 1, replace);
-  Insert(place.position, key);
-  Insert(place.position + 1, std::move(item));
+  budget_.Spend(2 + (size() - place.position) / kShiftsPerStep);
+  Reserve(size() + 2);
+  NoteNesting(0, std::max(key.nesting(), item.nesting()));
+  box_->items.insert(box_->items.begin() + static_cast<std::ptrdiff_t>(place.position), {key, item});
 }
 
 Value Collection::Finish() {

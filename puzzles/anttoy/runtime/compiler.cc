@@ -190,8 +190,11 @@ class FunctionCompiler {
     const Variable variable = unit_.scope.Assign(parts[0]);
     const Variable counter = EvaluateOnce(parts[1]);
     const Variable last = EvaluateOnce(parts[2]);
-    parts[3].is_expression() ? values_.Push(parts[3])
-                             : values_.PushConstant(statement, Value(upward ? 1.0 : -1.0));
+    if (parts[3].is_expression()) {
+      values_.Push(parts[3]);
+    } else {
+      values_.PushConstant(statement, Value(upward ? 1.0 : -1.0));
+    }
     const Variable step = StoreHidden(statement);
     const uint32_t start = code_.here();
     values_.Load(statement, counter);

@@ -23,10 +23,6 @@ Op BinaryOp(std::string_view symbol) {
   return std::ranges::find(kOps, symbol, [](const auto& entry) { return entry.first; })->second;
 }
 
-bool IsLogic(const Node& node) {
-  return node.kind == Syntax::kBinary && (node.text == "&" || node.text == "|");
-}
-
 }  // namespace
 
 void ExpressionCompiler::Load(const Node& origin, Variable variable) {
@@ -77,7 +73,7 @@ void ExpressionCompiler::Push(const Node& expression, std::optional<Variable> de
   if (std::optional<Value> constant = ScalarConstant(expression))
     return PushConstant(expression, *std::move(constant));
   const std::vector<Node>& parts = expression.children;
-  if (IsLogic(expression)) {
+  if (expression.is_and_or()) {
     return PushEither(
         expression, [&] { PushConstant(expression, Value(1.0)); },
         [&] { PushConstant(expression, Value(0.0)); });
@@ -156,9 +152,8 @@ void ExpressionCompiler::PushCall(const Node& call, std::optional<Variable> dest
 }
 
 void ExpressionCompiler::Branch(const Node& condition, bool wanted, Jumps& jumps) {
-  if (condition.kind == Syntax::kUnary && condition.text == "!")
-    return Branch(condition.children[0], !wanted, jumps);
-  if (!IsLogic(condition)) {
+  if (condition.is_not()) return Branch(condition.children[0], !wanted, jumps);
+  if (!condition.is_and_or()) {
     Push(condition);
     return code_.EmitJump(condition, -1, wanted ? Op::kJumpIfTrue : Op::kJumpIfFalse, jumps);
   }

@@ -9,8 +9,6 @@
 
 namespace gpeval::anttoy {
 
-struct Routine;
-
 // All that a program can reach. The game's own functions know it as a Colony.
 class Host {
  public:

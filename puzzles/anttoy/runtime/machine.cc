@@ -9,7 +9,6 @@
 #include "puzzles/anttoy/runtime/arithmetic.h"
 #include "puzzles/anttoy/runtime/collection.h"
 #include "puzzles/anttoy/runtime/comparison.h"
-#include "puzzles/anttoy/syntax/source.h"
 
 namespace gpeval::anttoy {
 namespace {
@@ -103,7 +102,7 @@ class Operands {
 }
 
 [[gnu::noinline, noreturn]] void FailForeignData(const State& running) {
-  Fail("this touches its state's Data while " + PartName(ToUtf8(running.name.string())) + " is running");
+  Fail("this touches its state's Data while state " + QuotedString(running.name) + " is running");
 }
 
 [[gnu::noinline, noreturn]] void FailCallDepth() {
@@ -131,13 +130,6 @@ inline Value* Machine::Enter(const Routine& routine, size_t locals) {
   if (const size_t needed = locals + routine.locals + routine.deepest_stack; needed > stack_.size())
     Grow(needed);
   return stack_.data() + locals;
-}
-
-[[gnu::noinline]] void Machine::Locate(RunError& error, const Routine& routine,
-                                       const Instruction* instruction) const {
-  error.place =
-      Place(program_.source, routine.offsets[instruction - routine.code.data()],
-            routine.state ? PartName(ToUtf8(routine.state->name.string())) : std::string(kGlobalPart));
 }
 
 [[gnu::flatten]] Value Machine::Update(const State& state, std::span<Value> data, Value argument) {
@@ -296,7 +288,8 @@ inline Value* Machine::Enter(const Routine& routine, size_t locals) {
       }
     }
   } catch (RunError& error) {
-    Locate(error, *routine, next - 1);
+    error.routine = routine;
+    error.offset = routine->offsets[next - 1 - routine->code.data()];
     throw;
   }
 }

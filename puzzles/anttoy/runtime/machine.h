@@ -30,7 +30,6 @@ class Machine {
   // Makes room for a call whose arguments start at `locals`, which may move the stack.
   Value* Enter(const Routine& routine, size_t locals);
   void Grow(size_t size);
-  void Locate(RunError& error, const Routine& routine, const Instruction* instruction) const;
 
   const Program& program_;
   Host& host_;

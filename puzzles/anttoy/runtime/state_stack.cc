@@ -25,7 +25,7 @@ void StateStack::DropFront() {
 
 void StateStack::Insert(size_t behind, std::span<const State* const> states) {
   auto& queue = queues_.back().reversed;
-  budget_->Spend(behind);
+  budget_->Spend(behind / kShiftsPerStep);
   auto slot = queue.insert(queue.end() - static_cast<std::ptrdiff_t>(behind), states.size(), nullptr);
   for (size_t i = states.size(); i-- > 0;) *slot++ = std::make_shared<Instance>(*states[i], *budget_);
 }

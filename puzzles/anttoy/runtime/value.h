@@ -37,7 +37,8 @@ std::string_view TypeName(Type type);
 inline constexpr size_t kBytesPerValue = 32;
 inline constexpr size_t kBytesPerBox = 128;
 inline constexpr size_t kStepsPerBox = 8;
-inline constexpr size_t kUnitsPerStep = 8;  // of a string
+inline constexpr size_t kShiftsPerStep = 4;  // of items that make room or close a gap
+inline constexpr size_t kUnitsPerStep = 8;   // of a string
 
 // The shared part of a value that is too large to copy. No cycles can form, since values are immutable.
 struct Box {

@@ -11,10 +11,6 @@
 namespace gpeval::anttoy {
 namespace {
 
-Precedence Tighter(Precedence precedence) {
-  return static_cast<Precedence>(static_cast<int>(precedence) + 1);
-}
-
 void Adopt(Node& parent, Node&& child) {
   if (child.height >= kMaxSyntaxNesting) FailNesting(child.offset);
   parent.height = std::max(parent.height, static_cast<uint16_t>(child.height + 1));

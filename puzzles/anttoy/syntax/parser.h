@@ -24,6 +24,10 @@ enum class Precedence : uint8_t {
   kCallable
 };
 
+inline Precedence Tighter(Precedence precedence) {
+  return static_cast<Precedence>(static_cast<int>(precedence) + 1);
+}
+
 // Of a binary operator below kSigned; kChoice if `symbol` is none.
 Precedence PrecedenceOf(std::string_view symbol);
 

@@ -104,7 +104,7 @@ class Printer {
 
   void PutBinary(const Node& expression) {
     const Precedence own = BindingOf(expression);
-    const auto tighter = static_cast<Precedence>(static_cast<int>(own) + 1);
+    const Precedence tighter = Tighter(own);
     const bool chains = own != Precedence::kCompare && own != Precedence::kPower;
     Write(Operand{expression.children[0], chains ? own : tighter}, " ", expression.text, " ",
           Operand{expression.children[1], tighter});

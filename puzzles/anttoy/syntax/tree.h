@@ -50,6 +50,8 @@ struct Node {
   std::vector<Node> children;
 
   bool is_expression() const { return kind <= Syntax::kChoice; }
+  bool is_and_or() const { return kind == Syntax::kBinary && (text == "&" || text == "|"); }
+  bool is_not() const { return kind == Syntax::kUnary && text == "!"; }
 };
 
 struct StateSyntax {

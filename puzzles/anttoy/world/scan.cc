@@ -56,15 +56,19 @@ void FindByScan(const Board& board, const Search& search, std::vector<Offset>& f
 void FindByIndex(const Board& board, const Search& search, std::vector<Offset>& found) {
   const int64_t matches = board.CountShowing(search.sight);
   if (matches == 0) return;
-  // The nearest of many matches lies within about area / matches tiles.
-  const int64_t in_range = std::min(board.area(), int64_t{2} * search.range * (search.range + 1));
-  const int64_t scanned =
-      search.reach == Reach::kAll ? in_range : std::min(in_range, 3 * board.area() / matches);
-  const int64_t listed =
-      kTilesPerListedMatch * matches + std::min<int64_t>(board.area(), 2 * search.range * board.width()) / 64;
-  if (listed < 2 * scanned) return ListMatches(board, search, found);
-  ScanRings(
-      board, search, [&](Tile tile) { return board.Shows(tile) == search.sight; }, found);
+  const int64_t words = std::min<int64_t>(board.area(), 2 * search.range * board.width()) / 64;
+  const int64_t listing_cost = (kTilesPerListedMatch * matches + words) / 2;
+  const auto shows = [&](Tile tile) { return board.Shows(tile) == search.sight; };
+  if (TilesWithin(board, search.range) <= listing_cost) return ScanRings(board, search, shows, found);
+  if (search.reach == Reach::kNearest) {
+    // A near match is charged little, so it must be found before the whole range is listed.
+    Search nearby = search;
+    for (nearby.range = 0; TilesWithin(board, nearby.range + 1) <= listing_cost;)
+      nearby.range += 1 + nearby.range / 4;
+    nearby.range = std::min(nearby.range, search.range);
+    ScanRings(board, nearby, shows, found);
+  }
+  if (found.empty()) ListMatches(board, search, found);
 }
 
 }  // namespace gpeval::anttoy

@@ -31,6 +31,11 @@ inline int LongestDistance(const Board& board, Tile centre) {
   return std::max(centre.x, board.width() - 1 - centre.x) + std::max(centre.y, board.height() - 1 - centre.y);
 }
 
+// At most; the edges of the board may cut off more.
+inline int64_t TilesWithin(const Board& board, int64_t distance) {
+  return std::min(board.area(), 2 * distance * (distance + 1));
+}
+
 enum class Reach : uint8_t { kAll, kNearest };
 
 struct Search {

@@ -19,7 +19,7 @@ std::span<const Offset> Senses::Find(Tile from, Sight sight, Reach reach) {
   found_.clear();
   (finding_ == Finding::kByScan ? FindByScan : FindByIndex)(board_, search, found_);
   const int64_t radius = reach == Reach::kNearest && !found_.empty() ? found_[0].distance() : search.range;
-  budget_.Spend(radius + std::min(board_.area(), 2 * radius * (radius + 1)) / kTilesPerStep);
+  budget_.Spend(radius + TilesWithin(board_, radius) / kTilesPerStep);
   return found_;
 }
 

@@ -32,7 +32,7 @@ World::World(const WorldSettings& settings, Budget& budget)
 }
 
 std::span<const ThingId> World::Pile(Tile tile) {
-  budget_.Spend(board_.pile(tile).size());
+  ChargeForPile(tile);
   return board_.pile(tile);
 }
 
@@ -58,7 +58,7 @@ std::optional<Sight> World::KindOfOther(const Agent& agent) {
 }
 
 bool World::IsBeside(const Agent& agent, Sight kind) {
-  Pile(agent.anchor);
+  ChargeForPile(agent.anchor);
   return board_.Holds(agent.anchor, kind);
 }
 
@@ -69,7 +69,7 @@ size_t World::CountFreeAgents(const Agent& agent) {
 }
 
 void World::Put(Tile tile, ThingId id) {
-  Pile(tile);
+  ChargeForPile(tile);
   pile_memory_.Resize(kBytesPerPileEntry * (board_.pile_entries() + 1));
   board_.Add(tile, id);
 }

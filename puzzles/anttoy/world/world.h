@@ -70,6 +70,7 @@ class World {
   void Pay(Agent& agent, int64_t cost);
 
  private:
+  void ChargeForPile(Tile tile) { budget_.Spend(board_.pile(tile).size()); }
   std::span<const ThingId> Pile(Tile tile);
   Agent* AgentOf(ThingId id);
   std::optional<ThingId> FirstOther(Tile tile, const Agent& agent);

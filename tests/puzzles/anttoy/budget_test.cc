@@ -56,6 +56,9 @@ TEST(AntToyBudget, LeavesRoomForHonestWork) {
                      "set d[i] to i end "
                      "return Size(a) + Size(d)"),
             "100000");
+  EXPECT_EQ(ResultOf("set d to NewDictionary() for i from 5000 downto 1 do set d[i] to Enqueue('Main') end "
+                     "return Size(d)"),
+            "5000");
   EXPECT_EQ(ResultOf("for i from 1 to 5 do set a to NewArrayDefault(900000, i) end return a[0]"), "5");
   EXPECT_EQ(
       ResultOf(
@@ -72,7 +75,8 @@ TEST(AntToyBudget, AWorldHasATotal) {
   EXPECT_EQ(Game(ProgramOf({StateOf("Main", "return FindAll('RED') + ToString(Sin(1))")}), kBareWorld)
                 .Play(1)
                 .colony.budget()
-                .spent(), 386);
+                .spent(),
+            386);
   EXPECT_EQ(game.colony.ticks(), 9);
 }
 

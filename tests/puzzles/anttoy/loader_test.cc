@@ -145,6 +145,15 @@ TEST(AntToyVariation, MakesValidProgramsFromScratch) {
   EXPECT_EQ(test::VariationFault(*test::Load(AllGames().FindBundled("patio")->json), 300), "");
 }
 
+TEST(AntToyVariation, RefusesAHugeAncestor) {
+  std::string body;
+  for (int i = 0; i < 10'000; ++i) body += "call 1 ";
+  const auto genome = test::Load(AllGames().FindBundled("patio")->json)
+                          ->NewVariation()
+                          ->FromText(ProgramOf({StateOf("Main", body)}));
+  EXPECT_EQ(Message(genome.status()), "over the limit of 20,000 nodes for evolution");
+}
+
 TEST(AntToyProblem, NamesWhatIsWrong) {
   const auto error_of = [](const std::string& fields) {
     return test::LoadError("{\"anttoy\": {\n" + fields + "}}");

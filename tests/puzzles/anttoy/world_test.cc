@@ -163,7 +163,7 @@ TEST(AntToyWorld, Endings) {
   Game fatal(Script({"Warn('a')", "Fatal(Error(Info('b')))"}), kBareWorld);
   EXPECT_EQ(fatal.Play().colony.ticks(), 3);
   EXPECT_THAT(fatal.log, ElementsAre("WARN: a", "INFO: b", "ERROR: b", "FATAL: b"));
-  EXPECT_EQ(fatal.colony.error().place, "state 'Blue', line 6, column 18");
+  EXPECT_EQ(fatal.program->source.substr(fatal.colony.error().offset, 6), "Fatal(");
 }
 
 TEST(AntToySenses, LookAndFind) {

@@ -1,0 +1,91 @@
+#include "puzzles/lemmings/solvers/formula.h"
+
+#include <fmt/format.h>
+
+#include <iterator>
+
+#include "puzzles/lemmings/bricks.h"
+#include "puzzles/lemmings/solvers/unrolling.h"
+
+namespace gpeval::lemmings {
+namespace {
+
+// Most of it within CaDiCaL, with a share for its variables.
+constexpr size_t kBytesPerClause = 500;
+constexpr size_t kWorkPerClause = 20;
+
+}  // namespace
+
+Formula::Formula(Attempt& attempt, const StateGraph& graph) : attempt_(attempt) {
+  const Unrolling unrolling(attempt, graph, kBytesPerClause);
+  variables_ = static_cast<int>(unrolling.nodes);
+  const auto occupied = [](size_t node) { return static_cast<int>(node) + 1; };
+  for (size_t start = 0; start < graph.starts(); ++start) Add({occupied(start)});
+  if (unrolling.hopeless) Add({-occupied(0)});
+  for (const Unrolling::Arc& arc : unrolling.arcs) {
+    literals_.push_back(-occupied(arc.from));
+    for (const Demand demand : graph.DemandsOf(graph.edges()[arc.edge])) {
+      if (brick_variables_.try_emplace(demand.cell, variables_ + 1).second) ++variables_;
+      literals_.push_back(-LiteralOf(demand));
+    }
+    if (arc.to != Unrolling::kLost) literals_.push_back(occupied(arc.to));
+    EndClause();
+  }
+  // A lemming goes on somewhere. That follows from the above, but only once bricks are chosen; said outright,
+  // it lets dead ends spread backward, and proofs come several times sooner.
+  for (auto arc = unrolling.arcs.begin(); arc != unrolling.arcs.end();) {
+    const uint32_t node = arc->from;
+    literals_.push_back(-occupied(node));
+    for (; arc != unrolling.arcs.end() && arc->from == node; ++arc) {
+      if (arc->to != Unrolling::kLost) literals_.push_back(occupied(arc->to));
+    }
+    EndClause();
+  }
+}
+
+void Formula::EndClause() {
+  attempt_.Work(kWorkPerClause);
+  literals_.push_back(0);
+  ++clauses_;
+}
+
+void Formula::Add(std::initializer_list<int> clause) {
+  literals_.insert(literals_.end(), clause);
+  EndClause();
+}
+
+int Formula::MoreThan(size_t bricks) {
+  const auto cells = static_cast<int>(brick_variables_.size());
+  while (counter_.size() <= bricks) {
+    attempt_.Claim(2 * kBytesPerClause * cells);
+    const int first = variables_ + 1;
+    variables_ += cells + 1;
+    Add({-first});
+    int seen = 0;
+    for (const auto& [cell, brick] : brick_variables_) {
+      Add({-(first + seen), first + seen + 1});
+      counter_.empty() ? Add({-brick, first + seen + 1})
+                       : Add({-brick, -(counter_.back() + seen), first + seen + 1});
+      ++seen;
+    }
+    counter_.push_back(first);
+  }
+  return counter_[bricks] + cells;
+}
+
+std::string Formula::Dimacs() {
+  const Level& level = attempt_.level();
+  if (std::cmp_less(level.max_bricks(), brick_variables_.size())) Add({-MoreThan(level.max_bricks())});
+  std::string text =
+      fmt::format("c Satisfiable if {} bricks or fewer save every lemming.\n", level.max_bricks());
+  for (const auto& [cell, variable] : brick_variables_)
+    text += fmt::format("c brick {} {}\n", variable, BrickText(level, cell));
+  text += fmt::format("p cnf {} {}\n", variables_, clauses_);
+  for (const int literal : literals_) {
+    attempt_.Work(kWorkPerClause);
+    fmt::format_to(std::back_inserter(text), "{}{}", literal, literal == 0 ? '\n' : ' ');
+  }
+  return text;
+}
+
+}  // namespace gpeval::lemmings
