@@ -76,7 +76,8 @@ def test_generated_worlds_come_with_a_winner(tmp_path):
 
 def test_an_evolved_program_beats_its_start_on_unseen_worlds(tmp_path):
     start = PROGRAMS / "drifter.ant"
-    run("evolve", "patio", "--from", start, "--islands", 2, "--evaluations", 2000, "--out", tmp_path / "run")
-    unseen = tmp_path / "unseen.json"
-    unseen.write_text(run("generate", "anttoy", "--size", 4, "--cases", 200, "--seed", 99).stdout)
+    training, unseen = tmp_path / "training.json", tmp_path / "unseen.json"
+    training.write_text(run("generate", "anttoy", "--size", 6, "--cases", 10, "--seed", 1).stdout)
+    unseen.write_text(run("generate", "anttoy", "--size", 6, "--cases", 200, "--seed", 2).stdout)
+    run("evolve", training, "--from", start, "--islands", 2, "--evaluations", 2000, "--out", tmp_path / "run")
     assert fitness(unseen, tmp_path / "run/best.txt")["distance"] < fitness(unseen, start)["distance"]

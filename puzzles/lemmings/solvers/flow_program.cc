@@ -21,10 +21,9 @@ class FlowWriter {
   }
 
   void AddLemming(const Lemming& lemming) {
-    const int updates = attempt_.level().updates();
     const StateGraph graph(attempt_, WrittenRules(), {&lemming, 1});
     const std::vector<StateGraph::State>& states = graph.states();
-    const int length_row = AddRow(false, updates);
+    const int length_row = AddRow(false, attempt_.level().updates());
     std::map<size_t, int> balance_rows = {{0, AddRow(true, 1)}};
     const auto balance_row = [&](size_t state) {
       if (!balance_rows.contains(state)) balance_rows[state] = AddRow(true, 0);
@@ -33,7 +32,7 @@ class FlowWriter {
     for (size_t state = 0; state < states.size(); ++state) {
       std::vector<std::pair<Demand, int>> demand_rows;
       for (const StateGraph::Edge& edge : graph.EdgesFrom(state)) {
-        if (edge.to == state || states[state].earliest + 1 + states[edge.to].steps_to_go > updates) continue;
+        if (edge.to == state || !graph.CanArriveBy(state, edge)) continue;
         attempt_.Work(kWorkPerFlow);
         attempt_.Claim(kBytesPerFlow);
         FlowProgram::Column flow{.terms = {{length_row, 1}, {balance_row(state), 1}}};

@@ -16,7 +16,7 @@ constexpr size_t kWorkPerClause = 20;
 
 }  // namespace
 
-Formula::Formula(Attempt& attempt, const StateGraph& graph) : attempt_(attempt) {
+Formula::Formula(Attempt& attempt, const StateGraph& graph) : attempt_(attempt), graph_(graph) {
   const Unrolling unrolling(attempt, graph, kBytesPerClause);
   variables_ = static_cast<int>(unrolling.nodes);
   const auto occupied = [](size_t node) { return static_cast<int>(node) + 1; };
@@ -24,10 +24,7 @@ Formula::Formula(Attempt& attempt, const StateGraph& graph) : attempt_(attempt) 
   if (unrolling.hopeless) Add({-occupied(0)});
   for (const Unrolling::Arc& arc : unrolling.arcs) {
     literals_.push_back(-occupied(arc.from));
-    for (const Demand demand : graph.DemandsOf(graph.edges()[arc.edge])) {
-      if (brick_variables_.try_emplace(demand.cell, variables_ + 1).second) ++variables_;
-      literals_.push_back(-LiteralOf(demand));
-    }
+    Unless(graph.edges()[arc.edge]);
     if (arc.to != Unrolling::kLost) literals_.push_back(occupied(arc.to));
     EndClause();
   }
@@ -40,6 +37,43 @@ Formula::Formula(Attempt& attempt, const StateGraph& graph) : attempt_(attempt) 
       if (arc->to != Unrolling::kLost) literals_.push_back(occupied(arc->to));
     }
     EndClause();
+  }
+}
+
+void Formula::AddTimelessRoutes() {
+  const std::vector<StateGraph::State>& states = graph_.states();
+  attempt_.Claim(2 * kBytesPerClause * (states.size() + graph_.edges().size()));
+  const int first = variables_ + 1;
+  variables_ += 2 * static_cast<int>(states.size());
+  const auto visited = [&](size_t state, bool turned) {
+    return first + 2 * static_cast<int>(state) + (turned ? 1 : 0);
+  };
+  for (size_t start = 0; start < graph_.starts(); ++start) Add({visited(start, false)});
+  for (size_t state = 0; state < states.size(); ++state) {
+    const StateGraph::State& from = states[state];
+    if (from.arrived || from.earliest + from.steps_to_go > attempt_.level().updates()) continue;
+    for (const bool turned : {false, true}) {
+      std::vector<int> onward = {-visited(state, turned)};
+      for (const StateGraph::Edge& edge : graph_.EdgesFrom(state)) {
+        const Lemming& next = states[edge.to].lemming;
+        const bool turns = next.facing != from.lemming.facing;
+        literals_.push_back(-visited(state, turned));
+        Unless(edge);
+        if (!(turns && turned) && graph_.CanArriveBy(state, edge))
+          literals_.push_back(
+              onward.emplace_back(visited(edge.to, next.row == from.lemming.row && (turned || turns))));
+        EndClause();
+      }
+      literals_.insert(literals_.end(), onward.begin(), onward.end());
+      EndClause();
+    }
+  }
+}
+
+void Formula::Unless(const StateGraph::Edge& edge) {
+  for (const Demand demand : graph_.DemandsOf(edge)) {
+    if (brick_variables_.try_emplace(demand.cell, variables_ + 1).second) ++variables_;
+    literals_.push_back(-LiteralOf(demand));
   }
 }
 

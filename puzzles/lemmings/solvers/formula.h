@@ -19,6 +19,11 @@ class Formula {
  public:
   Formula(Attempt& attempt, const StateGraph& graph);
 
+  // Redundant clauses on which states are ever visited, so that a dead end is learned once and not for each
+  // frame. They draw on the written rules, by which a second turn in one row is a trap. Call it before
+  // MoreThan.
+  void AddTimelessRoutes();
+
   int variables() const { return variables_; }
   size_t clauses() const { return clauses_; }
 
@@ -38,9 +43,13 @@ class Formula {
 
  private:
   void Add(std::initializer_list<int> clause);
+
+  // Lets the open clause hold if the bricks rule out that edge.
+  void Unless(const StateGraph::Edge& edge);
   void EndClause();
 
   Attempt& attempt_;
+  const StateGraph& graph_;
   int variables_ = 0;
   size_t clauses_ = 0;
   std::vector<int> literals_;

@@ -26,6 +26,8 @@ class SatSearch final : private CaDiCaL::Terminator {
     solver_.connect_terminator(this);
   }
 
+  Formula& formula() { return formula_; }
+
   void Run() {
     if (attempt_.settings().export_model) attempt_.Export(formula_.Dimacs());
     const size_t most = std::min<size_t>(attempt_.most_bricks(), formula_.brick_variables().size());
@@ -91,7 +93,11 @@ class SatSearch final : private CaDiCaL::Terminator {
 
 }  // namespace
 
-void SolveBySat(Attempt& attempt) { SatSearch(attempt, WrittenRules()).Run(); }
+void SolveBySat(Attempt& attempt) {
+  SatSearch search(attempt, WrittenRules());
+  search.formula().AddTimelessRoutes();
+  search.Run();
+}
 
 void SolveByLearnedRules(Attempt& attempt) {
   const Level& level = attempt.level();

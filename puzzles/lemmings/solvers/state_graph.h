@@ -53,6 +53,11 @@ class StateGraph {
     return std::span(demands_).subspan(edge.first_demand, edge.demands);
   }
 
+  // Whether a lemming that takes this edge from its state could still be in time.
+  bool CanArriveBy(size_t state, const Edge& edge) const {
+    return states_[state].earliest + 1 + states_[edge.to].steps_to_go <= level_.updates();
+  }
+
   // kNever for a state that is not in the graph.
   int StepsToGo(const Lemming& lemming) const {
     const uint32_t state = numbers_[SlotOf(lemming)];
