@@ -108,6 +108,15 @@ def test_the_image_has_no_build_tools_and_no_root_user(image):
     assert docker("run", "--rm", "--network=none", "--entrypoint=sh", image, "-c", script) == "10001"
 
 
+def test_the_image_searches_but_has_no_solver_libraries(image):
+    assert "2,4" in docker("run", "--rm", "--network=none", image, "solve", "gap")
+    script = "gpeval solve gap --method sat 2>&1; ls /usr/lib/*/"
+    shown = docker("run", "--rm", "--network=none", "--entrypoint=sh", image, "-c", script)
+    assert "GPEVAL_SOLVERS=OFF" in shown
+    assert "libgrpc" in shown
+    assert "libCbc" not in shown
+
+
 @pytest.mark.parametrize("limit", ["--cpus=0.7", "--cpuset-cpus=0"])
 def test_threads_follow_quota_and_affinity_and_sigterm_is_prompt(image, limit):
     options = ["--network=none", "--read-only", "--health-interval=1s", "-eGPEVAL_LISTEN=127.0.0.1:7411"]
