@@ -14,7 +14,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/support"))
 from cluster import ROOT, run
 
-DRIFTER = ROOT / "puzzles/anttoy/problems/drifter.ant"
+DRIFTER = ROOT / "examples/drifter.ant"
 UNSEEN_WORLDS = 200
 
 

@@ -47,16 +47,21 @@ class Remarks {
       progress_.Say(fmt::format("{}: {}", batch.Place(error.index()), Printable(error.message(), 400)));
     }
     total_ += fitness.count();
+    if (!batch.lines.empty() && fitness.errors_size() > 0) invalid_lines_ = true;
   }
 
   int64_t total() const { return total_; }
 
-  absl::Status Verdict() const {
+  absl::Status Verdict(const PuzzleInfo& info) const {
     if (total_ == 0) progress_.Say("gpeval: warning: there were no candidates");
     if (invalid_ == 0) return absl::OkStatus();
+    // A game without an alphabet takes source code, which people keep in files of many lines.
+    const bool cut_up = info.alphabet_size == 0 && invalid_lines_ && invalid_ == total_;
+    const char* advice = cut_up ? "; if the whole file is one, give it as --candidate-file"
+                         : invalid_ > kMostErrorsShown ? "; the results give every reason"
+                                                       : "";
     return absl::AbortedError(
-        fmt::format("{} of {} invalid{}", WithCommas(invalid_), Count(total_, "candidate"),
-                    invalid_ > kMostErrorsShown ? "; the results give every reason" : ""));
+        fmt::format("{} of {} invalid{}", WithCommas(invalid_), Count(total_, "candidate"), advice));
   }
 
  private:
@@ -64,6 +69,7 @@ class Remarks {
   std::set<std::string> warned_;
   int64_t invalid_ = 0;
   int64_t total_ = 0;
+  bool invalid_lines_ = false;
 };
 
 class EvalCommand final : public Command {
@@ -107,7 +113,7 @@ class EvalCommand final : public Command {
     feeder = {};
     progress_.Clear();
     RETURN_IF_ERROR(session_.Explain(printed.ok() ? fed : printed));
-    return remarks.Verdict();
+    return remarks.Verdict(info);
   }
 
  private:

@@ -53,7 +53,11 @@ class ShowCommand final : public Command {
     }
     ASSIGN_OR_RETURN(const bool has_candidate, ChooseCandidate(catalog, problem));
     const auto replay = problem.puzzle->NewReplay(candidate_, case_number_ - 1);
-    if (!replay.ok()) return absl::AbortedError("invalid candidate: " + Message(replay.status()));
+    if (!replay.ok()) {
+      const bool names_a_file = candidate_file_.empty() && access(candidate_.c_str(), F_OK) == 0;
+      return absl::AbortedError(fmt::format("invalid candidate: {}{}", Message(replay.status()),
+                                            names_a_file ? "; give a file as --candidate-file" : ""));
+    }
     if (!html_path_.empty())
       return WriteFileAtomically(html_path_, ReplayPage(problem, case_number_ - 1, **replay));
     RETURN_IF_ERROR(Print(Heading(problem, **replay)));

@@ -15,7 +15,7 @@ namespace {
 class SolveCommand final : public Command {
  public:
   Usage usage() const override {
-    return {"solve", "Finds a best solution exactly, in games that have a solver",
+    return {"solve", "Finds a best solution of a lemmings or ball sort level, or proves that there is none",
             "gpeval solve rainbow --time 60"};
   }
 
@@ -24,11 +24,12 @@ class SolveCommand final : public Command {
            Flags{
                {.name = "--method",
                 .target = &settings_.method,
-                .help = "Lemmings: search (the default), sat, milp, gradient or learned. Ball sort: astar",
+                .help = "Lemmings: search (the default), sat, milp, learned, or gradient, which is inexact. "
+                        "Ball sort: astar",
                 .value = "NAME"},
                {.name = "--all",
                 .target = &settings_.all,
-                .help = "Finds every solution that has nothing to spare, if the method can"},
+                .help = "With search, sat or learned: every solution from which no brick can be dropped"},
                {.name = "--export",
                 .target = &export_path_,
                 .help = "First writes the model for other solvers: DIMACS for sat and learned, MPS for milp",
@@ -45,7 +46,7 @@ class SolveCommand final : public Command {
                 .low = 0.001},
                {.name = "--memory-mib",
                 .target = &memory_mib_,
-                .help = "Gives up rather than use more",
+                .help = "Gives up rather than use more, by its own estimate",
                 .value = "N",
                 .low = 1,
                 .high = 1e7},

@@ -21,21 +21,11 @@ namespace {
 
 #if GPEVAL_HAS_VECTORS
 
-namespace hn = hwy::HWY_NAMESPACE;
-using simd::HWY_NAMESPACE::ByteMask;
-using simd::HWY_NAMESPACE::Bytes;
-using simd::HWY_NAMESPACE::kByteLanes;
-using simd::HWY_NAMESPACE::kTileRows;
-using simd::HWY_NAMESPACE::LaneBits;
-using simd::HWY_NAMESPACE::Row;
-using simd::HWY_NAMESPACE::Splat;
-using simd::HWY_NAMESPACE::Tile;
-using simd::HWY_NAMESPACE::TransposeTile;
+using namespace simd::HWY_NAMESPACE;  // NOLINT(google-build-using-namespace): the kernels' vocabulary
 
 constexpr size_t kMaxLaneMoves = 255;
 constexpr size_t kNoTube = 255;
 
-HWY_INLINE ByteMask IsZero(Bytes bytes) { return hn::Eq(bytes, Splat(0)); }
 HWY_INLINE Bytes OneIf(ByteMask mask) { return hn::IfThenElseZero(mask, Splat(1)); }
 
 // A tube in each lane: its colours from the top down, then zeros.

@@ -26,23 +26,9 @@ namespace {
 
 #if GPEVAL_HAS_VECTORS
 
-namespace hn = hwy::HWY_NAMESPACE;
-using simd::HWY_NAMESPACE::ByteMask;
-using simd::HWY_NAMESPACE::Bytes;
-using simd::HWY_NAMESPACE::ByteTag;
-using simd::HWY_NAMESPACE::kByteLanes;
-using simd::HWY_NAMESPACE::kTileRows;
-using simd::HWY_NAMESPACE::LaneBits;
-using simd::HWY_NAMESPACE::Row;
-using simd::HWY_NAMESPACE::Splat;
-using simd::HWY_NAMESPACE::Tile;
-using simd::HWY_NAMESPACE::TransposeTile;
+using namespace simd::HWY_NAMESPACE;  // NOLINT(google-build-using-namespace): the kernels' vocabulary
 
 static_assert(kStepKernelBricks == kTileRows);
-
-HWY_INLINE Bytes LookUp(const uint8_t* table, Bytes indices) {
-  return hn::TableLookupBytes(hn::LoadDup128(ByteTag(), table), indices);
-}
 
 // A cell in each lane, made ready to be looked up in CellSets. kTwoHalves is for maps of over 128 cells.
 template <bool kTwoHalves>

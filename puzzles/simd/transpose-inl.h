@@ -1,5 +1,5 @@
-// Byte transposition between "a candidate a row" and "a candidate a lane".
-// Highway includes this file once per target, hence the toggling guard.
+// What the byte-lane kernels share, above all the transposition between "a candidate a row" and "a candidate
+// a lane". Highway includes this file once per target, hence the toggling guard.
 #if defined(GPEVAL_SIMD_TRANSPOSE_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef GPEVAL_SIMD_TRANSPOSE_INL_H
 #undef GPEVAL_SIMD_TRANSPOSE_INL_H
@@ -59,6 +59,13 @@ HWY_INLINE void TransposeTile(const Row* from, Row* to) {
 }
 
 HWY_INLINE Bytes Splat(size_t byte) { return hn::Set(ByteTag(), static_cast<uint8_t>(byte)); }
+
+HWY_INLINE ByteMask IsZero(Bytes bytes) { return hn::Eq(bytes, Splat(0)); }
+
+// `table` has 16 aligned entries.
+HWY_INLINE Bytes LookUp(const uint8_t* table, Bytes indexes) {
+  return hn::TableLookupBytes(hn::LoadDup128(ByteTag(), table), indexes);
+}
 
 // Bit i is lane i.
 HWY_INLINE uint64_t LaneBits(ByteMask mask) {

@@ -4,7 +4,7 @@ import resource
 import pytest
 from cluster import ROOT, on_terminal, peak_memory_mib, run
 
-PROGRAMS = ROOT / "puzzles/anttoy/problems"
+DRIFTER = ROOT / "examples/drifter.ant"
 RUNAWAYS = {
     "while 1 do end": "steps a think",
     "return Transition('Main')": "steps a think",
@@ -55,9 +55,14 @@ def test_runaway_programs_stay_under_a_memory_cap(cluster):
 
 
 def test_a_load_error_names_file_state_line_and_column(tmp_path):
-    (tmp_path / "typo.ant").write_text((PROGRAMS / "drifter.ant").read_text().replace("Left()", "Lfet()"))
+    (tmp_path / "typo.ant").write_text(DRIFTER.read_text().replace("Left()", "Lfet()"))
     done = run("eval", "patio", "--candidate-file", tmp_path / "typo.ant", code=1)
     assert "typo.ant: state 'Drift', line 14, column 33: 'Lfet' is not known here" in done.stderr
+
+
+def test_a_program_given_the_wrong_way_gets_a_hint():
+    for command in ("eval", "show"):
+        assert "--candidate-file" in run(command, "patio", DRIFTER, code=1).stderr.splitlines()[-1]
 
 
 def test_show_gives_the_log_and_the_cause_of_an_error():
@@ -75,9 +80,8 @@ def test_generated_worlds_come_with_a_winner(tmp_path):
 
 
 def test_an_evolved_program_beats_its_start_on_unseen_worlds(tmp_path):
-    start = PROGRAMS / "drifter.ant"
     training, unseen = tmp_path / "training.json", tmp_path / "unseen.json"
     training.write_text(run("generate", "anttoy", "--size", 6, "--cases", 10, "--seed", 1).stdout)
     unseen.write_text(run("generate", "anttoy", "--size", 6, "--cases", 200, "--seed", 2).stdout)
-    run("evolve", training, "--from", start, "--islands", 2, "--evaluations", 2000, "--out", tmp_path / "run")
-    assert fitness(unseen, tmp_path / "run/best.txt")["distance"] < fitness(unseen, start)["distance"]
+    run("evolve", training, "--from", DRIFTER, "--islands", 2, "--evaluations", 2000, "--out", tmp_path / "run")
+    assert fitness(unseen, tmp_path / "run/best.txt")["distance"] < fitness(unseen, DRIFTER)["distance"]

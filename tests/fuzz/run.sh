@@ -9,7 +9,7 @@ seconds=$2
 seed() {
   case $1 in
     anttoy_program_fuzz)
-      cp "$root"/puzzles/anttoy/problems/*.ant "$2"
+      cp "$root"/{examples,puzzles/anttoy/problems}/*.ant "$2"
       # Each string of the language tests, as a statement and as a value.
       grep -oh '"[^"]\{8,\}"' "$root"/tests/puzzles/anttoy/{language,loader}_test.cc | tr -d '"' | cat -n | while read -r number code; do
         for start in '' 'return '; do

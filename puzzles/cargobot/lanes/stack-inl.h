@@ -14,8 +14,6 @@ namespace gpeval::cargobot::lanes::HWY_NAMESPACE {
 
 using namespace simd::HWY_NAMESPACE;  // NOLINT(google-build-using-namespace): the kernels' vocabulary
 
-HWY_INLINE ByteMask IsZero(Bytes bytes) { return hn::Eq(bytes, Splat(0)); }
-
 // Both are below 128, where signed comparison is right and costs less.
 HWY_INLINE ByteMask IsLess(Bytes a, Bytes b) {
   const hn::RebindToSigned<ByteTag> tag;
@@ -34,11 +32,6 @@ HWY_INLINE Bytes CountIf(ByteMask mask, Bytes counter) {
 
 HWY_INLINE void SetIf(ByteMask mask, Bytes bytes, Row& row) {
   row.Set(hn::IfThenElse(mask, bytes, row.Get()));
-}
-
-// `table` has 16 aligned entries.
-HWY_INLINE Bytes LookUp(const uint8_t* table, Bytes indexes) {
-  return hn::TableLookupBytes(hn::LoadDup128(ByteTag(), table), indexes);
 }
 
 template <typename Tier>

@@ -40,6 +40,7 @@ class Attempt {
 
   // Gives up if all that was claimed passes the memory limit.
   void Claim(size_t bytes);
+  void Release(size_t bytes) { claimed_bytes_ -= bytes; }
 
   [[noreturn]] static void GiveUp(std::string reason);
 
@@ -55,7 +56,8 @@ class Attempt {
   // Drops bricks from a solution until none can go.
   Bricks Trimmed(Bricks solution);
 
-  // Keeps a solution unless a brick can be dropped from it. Returns whether the method should look for more.
+  // Keeps a solution; if all are wanted, only one from which no brick can be dropped. Returns whether the
+  // method should look for more.
   bool Offer(Bricks solution);
 
  private:

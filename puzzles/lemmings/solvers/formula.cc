@@ -59,9 +59,11 @@ void Formula::AddTimelessRoutes() {
         const bool turns = next.facing != from.lemming.facing;
         literals_.push_back(-visited(state, turned));
         Unless(edge);
-        if (!(turns && turned) && graph_.CanArriveBy(state, edge))
-          literals_.push_back(
-              onward.emplace_back(visited(edge.to, next.row == from.lemming.row && (turned || turns))));
+        if (!(turns && turned) && graph_.CanArriveBy(state, edge)) {
+          const bool turned_in_its_row = next.row == from.lemming.row && (turned || turns);
+          onward.push_back(visited(edge.to, turned_in_its_row));
+          literals_.push_back(onward.back());
+        }
         EndClause();
       }
       literals_.insert(literals_.end(), onward.begin(), onward.end());
@@ -98,8 +100,8 @@ int Formula::MoreThan(size_t bricks) {
     int seen = 0;
     for (const auto& [cell, brick] : brick_variables_) {
       Add({-(first + seen), first + seen + 1});
-      counter_.empty() ? Add({-brick, first + seen + 1})
-                       : Add({-brick, -(counter_.back() + seen), first + seen + 1});
+      if (!counter_.empty()) literals_.push_back(-(counter_.back() + seen));
+      Add({-brick, first + seen + 1});
       ++seen;
     }
     counter_.push_back(first);

@@ -41,7 +41,12 @@ class GradientClimber {
       densities_[cell] = kStartDensity + spread * (2 * Fraction() - 1);
       slope_squares_[cell] = 0;
     }
-    for (int step = 1; step <= kStepsPerClimb && std::isfinite(run_.Evaluate(densities_, slopes_)); ++step) {
+    for (int step = 1; step <= kStepsPerClimb; ++step) {
+      if (!std::isfinite(run_.Evaluate(densities_, slopes_))) {
+        if (step > 1) return false;
+        Attempt::GiveUp(
+            "no mass arrives: no target is in reach, or the route is too long for floating point");
+      }
       ++attempt_.Figure("gradient_steps");
       for (const uint32_t cell : run_.cells()) Step(cell, slopes_[cell] - price);
       if (step % kStepsPerRounding == 0 && OfferRounded()) return true;
@@ -68,7 +73,10 @@ class GradientClimber {
     std::ranges::stable_sort(dense, std::greater(), [&](uint32_t cell) { return densities_[cell]; });
     dense.resize(std::min<size_t>(dense.size(), attempt_.most_bricks()));
     for (Bricks bricks;; bricks.push_back(dense[bricks.size()])) {
-      if (attempt_.Solves(bricks)) return !attempt_.Offer(attempt_.Trimmed(bricks));
+      if (attempt_.Solves(bricks)) {
+        attempt_.Offer(attempt_.Trimmed(bricks));
+        return true;
+      }
       if (bricks.size() == dense.size()) return false;
     }
   }

@@ -31,7 +31,7 @@ class SatSearch final : private CaDiCaL::Terminator {
   void Run() {
     if (attempt_.settings().export_model) attempt_.Export(formula_.Dimacs());
     const size_t most = std::min<size_t>(attempt_.most_bricks(), formula_.brick_variables().size());
-    for (size_t budget = attempt_.settings().all ? most : 0; budget <= most; ++budget) {
+    for (size_t budget = 0; budget <= most; ++budget) {
       const int within_budget = -formula_.MoreThan(budget);
       while (Satisfiable(within_budget)) {
         if (!OfferAndExcludeRun()) return;

@@ -43,8 +43,7 @@ class BrickSearch {
       return graph_.StepsToGo(lemming) <= level_.updates();
     };
     if (!std::ranges::all_of(lemmings_, can_arrive)) return;
-    budget_ = attempt_.settings().all ? attempt_.most_bricks() : NewBricksNeeded(lemmings_.front());
-    for (; budget_ <= attempt_.most_bricks(); ++budget_) {
+    for (budget_ = NewBricksNeeded(lemmings_.front()); budget_ <= attempt_.most_bricks(); ++budget_) {
       budget_mattered_ = false;
       if (!Explore(Start(0)) || !budget_mattered_) return;
     }
@@ -106,7 +105,9 @@ class BrickSearch {
       const int steps_to_go = graph_.StepsToGo(lemming);
       if (walk.frame + steps_to_go > level_.updates() || !Affords(NewBricksNeeded(lemming))) return true;
       if (steps_to_go == 0) {
-        if (walk.number + 1 == lemmings_.size()) return attempt_.Offer(bricks_);
+        // Smaller solutions came up with their own budgets.
+        if (walk.number + 1 == lemmings_.size())
+          return std::ssize(bricks_) < budget_ || attempt_.Offer(bricks_);
         walk = Start(walk.number + 1);
         continue;
       }

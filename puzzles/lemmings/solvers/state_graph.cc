@@ -13,7 +13,10 @@ constexpr size_t kWorkPerGraphState = 30;
 }  // namespace
 
 StateGraph::StateGraph(Attempt& attempt, std::span<const MoveRule> rules, std::span<const Lemming> starts)
-    : level_(attempt.level()), starts_(starts.size()), numbers_(2 * level_.cells(), kAbsent) {
+    : attempt_(attempt),
+      level_(attempt.level()),
+      starts_(starts.size()),
+      numbers_(2 * level_.cells(), kAbsent) {
   attempt.Work(level_.cells());
   for (const Lemming& start : starts) Reach(start, 0);
   for (size_t state = 0; state < states_.size(); ++state) {
@@ -34,8 +37,10 @@ StateGraph::StateGraph(Attempt& attempt, std::span<const MoveRule> rules, std::s
                         static_cast<uint32_t>(demands_.size()) - first_demand});
     }
   }
-  MeasureStepsToGo(attempt);
+  MeasureStepsToGo();
 }
+
+StateGraph::~StateGraph() { attempt_.Release(kBytesPerGraphState * states_.size()); }
 
 Lemming StateGraph::Shifted(Lemming lemming, Shift shift) const {
   if (shift.rows != 0)
@@ -74,7 +79,7 @@ bool StateGraph::AddDemands(const Lemming& lemming, const MoveRule& rule) {
 }
 
 // Breadth first, against the edges.
-void StateGraph::MeasureStepsToGo(Attempt& attempt) {
+void StateGraph::MeasureStepsToGo() {
   std::vector<uint32_t> first_source(states_.size() + 1);
   for (const Edge& edge : edges_) ++first_source[edge.to];
   std::partial_sum(first_source.begin(), first_source.end(), first_source.begin());
@@ -87,7 +92,7 @@ void StateGraph::MeasureStepsToGo(Attempt& attempt) {
     queue.push_back(state);
   }
   for (size_t next = 0; next < queue.size(); ++next) {
-    attempt.Work(kWorkPerGraphState);
+    attempt_.Work(kWorkPerGraphState);
     const uint32_t state = queue[next];
     for (uint32_t i = first_source[state]; i < first_source[state + 1]; ++i) {
       if (states_[sources[i]].steps_to_go != kNever) continue;

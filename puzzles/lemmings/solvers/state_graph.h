@@ -39,6 +39,8 @@ class StateGraph {
   };
 
   StateGraph(Attempt& attempt, std::span<const MoveRule> rules, std::span<const Lemming> starts);
+  StateGraph(const StateGraph&) = delete;
+  ~StateGraph();
 
   size_t starts() const { return starts_; }
   const std::vector<State>& states() const { return states_; }
@@ -73,8 +75,9 @@ class StateGraph {
   Lemming Shifted(Lemming lemming, Shift shift) const;
   uint32_t Reach(const Lemming& lemming, int frame);
   bool AddDemands(const Lemming& lemming, const MoveRule& rule);
-  void MeasureStepsToGo(Attempt& attempt);
+  void MeasureStepsToGo();
 
+  Attempt& attempt_;
   const Level& level_;
   size_t starts_;
   std::vector<uint32_t> numbers_;

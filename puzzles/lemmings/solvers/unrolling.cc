@@ -20,6 +20,7 @@ Unrolling::Unrolling(Attempt& attempt, const StateGraph& graph, size_t bytes_per
   for (int frame = 1; frame <= last_frame && !hopeless; ++frame) {
     std::vector<uint32_t> next;
     const uint32_t first_new_node = nodes;
+    const auto first_old_node = static_cast<uint32_t>(nodes - now.size());
     for (uint32_t i = 0; i < now.size(); ++i) {
       attempt.Work(kWorkPerNode);
       attempt.Claim(graph.EdgesFrom(now[i]).size() * bytes_per_arc);
@@ -30,13 +31,13 @@ Unrolling::Unrolling(Attempt& attempt, const StateGraph& graph, size_t bytes_per
           newest_node[edge.to] = nodes++;
           next.push_back(edge.to);
         }
-        arcs.push_back({first_final_node + i, in_time ? newest_node[edge.to] : kLost,
+        arcs.push_back({first_old_node + i, in_time ? newest_node[edge.to] : kLost,
                         static_cast<uint32_t>(&edge - graph.edges().data())});
       }
     }
-    first_final_node = first_new_node;
     now = std::move(next);
   }
+  first_final_node = static_cast<uint32_t>(nodes - now.size());
 }
 
 }  // namespace gpeval::lemmings

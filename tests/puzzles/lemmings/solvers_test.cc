@@ -265,8 +265,38 @@ TEST(LemmingsSolvers, GeneratedLevelsNeedExactlyTheirBricks) {
   }
 }
 
+TEST(LemmingsSolvers, AnUnfinishedListHasTheSmallestSolutions) {
+  v1::LemmingsProblem problem = TheGame().Generate({.size = 12, .bricks = 3})->problem.lemmings();
+  problem.set_max_bricks(1000);
+  const Level level = Level::From(problem).value();
+  for (const char* method : {"search", "sat"}) {
+    int calls = 0;
+    const int patience = method == std::string("sat") ? 3000 : 2;
+    const SolverResult result =
+        SolveLevel(level, {.method = method, .all = true, .proceed = [&] { return ++calls < patience; }})
+            .value();
+    EXPECT_EQ(result.verdict, Verdict::kGaveUp) << method;
+    EXPECT_EQ(FigureOf(result, "bricks"), 3) << method;
+  }
+}
+
+TEST(LemmingsSolvers, MilpCountsOnlyTheGraphThatItHolds) {
+  // Each lemming could roam the whole cellar, but only a step to the side saves it.
+  Map map(40, std::string(60, '.'));
+  map[0] = map[1] = "";
+  for (int pen = 0; pen < 20; ++pen) {
+    map[0] += ">.T";
+    map[1] += "X.X";
+  }
+  EXPECT_EQ(
+      FigureOf(
+          SolveLevel(LevelFrom(Walled(map), 200, 20), {.method = "milp", .memory_bytes = 5 << 20}).value(),
+          "bricks"),
+      20);
+}
+
 // Being cut short at any point must never look like a proof.
-TEST(LemmingsSolvers, EveryMethodGivesUpWheneverItIsTold) {
+TEST(LemmingsSolvers, TheLibrariesGiveUpWheneverTheyAreTold) {
   const Level level = Level::From(TheGame().Generate({.size = 16, .bricks = 4})->problem.lemmings()).value();
   for (const std::string method : {"sat", "milp", "learned"}) {
     for (int patience = 0;; patience += 1 + patience / 2) {
