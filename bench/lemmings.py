@@ -1,4 +1,4 @@
-"""Times every lemmings solver, `evolve` and brute force on generated levels, and prints the table of docs/lemmings-solvers.md.
+"""Prints the table of docs/lemmings-solvers.md: every solver, `evolve` and brute force on generated levels.
 
 usage: /usr/bin/python3 bench/lemmings.py [--levels 5] [--time 30]
        /usr/bin/python3 bench/lemmings.py --gradient [--levels 50]     only how often that method solves
@@ -39,7 +39,9 @@ def evolve(limit: float, level: Path) -> float:
 
 def brute_force(level: Path) -> float:
     """Extrapolated from its rate if it does not finish."""
-    result = json.loads(subprocess.check_output([BUILD / "bench/lemmings_brute_force", level, str(BRUTE_FORCE_SECONDS)]))
+    result = json.loads(
+        subprocess.check_output([BUILD / "bench/lemmings_brute_force", level, str(BRUTE_FORCE_SECONDS)])
+    )
     return float(result["seconds"] * result["placements"] / result["evaluated"])
 
 

@@ -47,7 +47,9 @@ def test_the_known_lemmings_level_has_six_solutions():
 @pytest.mark.parametrize("method", ["search", "sat", "learned", "milp", "gradient"])
 def test_solvers_on_the_known_lemmings_level(method):
     flags = [] if method in ("milp", "gradient") else ["--all"]
-    answer = json.loads(run("solve", CORPUS / "lemmings/level.txt", "--method", method, *flags, "--format", "json").stdout)
+    answer = json.loads(
+        run("solve", CORPUS / "lemmings/level.txt", "--method", method, *flags, "--format", "json").stdout
+    )
     assert (answer["status"], len(answer["solutions"])) == ("solved", 6 if flags else 1)
     assert len(set(answer["solutions"]) & SIX_SOLUTIONS) == len(answer["solutions"])
 

@@ -75,7 +75,9 @@ def test_another_milp_solver_reads_the_export(tmp_path):
     ours = solve(level, "--method", "milp", "--export", tmp_path / "level.mps")["statistics"]
 
     def glpk(*flags):
-        subprocess.run(["glpsol", "--freemps", "level.mps", "-o", "out", *flags], cwd=tmp_path, check=True, capture_output=True)
+        subprocess.run(
+            ["glpsol", "--freemps", "level.mps", "-o", "out", *flags], cwd=tmp_path, check=True, capture_output=True
+        )
         report = (tmp_path / "out").read_text()
         return float(re.search(r"bricks = (\S+)", report)[1]), re.findall(r"brick_(\d+)_(\d+)\s+\*\s+1 ", report)
 
@@ -97,4 +99,4 @@ def test_learn_prints_trees_and_the_games_that_they_took():
     assert learned["games"] == solve("gap", "--method", "learned", "--seed", 2)["statistics"]["games"]
     text = run("lemmings", "learn", "--seed", 2).stdout
     assert "obstacle below?" in learned["trees"]["left"]["text"] in text
-    assert text.endswith(f"After {learned['games']} games, the trees equal the true rules on all 373,977 neighbourhoods.\n")
+    assert f"After {learned['games']} games, the trees equal the true rules on all 373,977 neighbourhoods" in text

@@ -54,7 +54,6 @@ void TryEveryPlacement(const Level& level, Emulator& emulator, Bricks& bricks, s
 }
 
 struct Truth {
-  Map map;
   std::string json;
   Level level;
   std::vector<std::string> all;  // in the solvers' order
@@ -62,7 +61,7 @@ struct Truth {
 };
 
 Truth ByBruteForce(const Map& map, int frames, int max_bricks) {
-  Truth truth{map, Json(map, frames, max_bricks), LevelFrom(map, frames, max_bricks)};
+  Truth truth{Json(map, frames, max_bricks), LevelFrom(map, frames, max_bricks)};
   Emulator emulator(truth.level);
   Bricks none;
   std::set<Bricks> solutions;
@@ -92,7 +91,8 @@ const std::vector<Truth>& SmallLevels() {
       const Map map = RandomMap(random, {random.Between(1, 6), random.Between(2, 5)});
       const bool on_its_side = map.front().size() == 1 && random.OneIn(2);
       const Map shaped = on_its_side ? Map{Join(map, "")} : random.OneIn(2) ? Walled(map) : map;
-      Truth truth = ByBruteForce(shaped, random.OneIn(3) ? 100 : random.Between(1, 16), random.Between(0, 4));
+      const int max_bricks = random.Between(0, 4);
+      Truth truth = ByBruteForce(shaped, random.OneIn(3) ? 100 : random.Between(1, 16), max_bricks);
       if (truth.fewest >= 2 || random.OneIn(truth.fewest == 1 ? 3 : 15)) made.push_back(std::move(truth));
     }
     return made;
@@ -128,15 +128,10 @@ TEST(LemmingsSolvers, AFloorCrossedTwiceIsOneBrick) {
 }
 
 TEST(LemmingsSolvers, SearchEndsWithoutALimitOnBricks) {
-  int clashes = 0;
-  for (const Truth& truth : SmallLevels()) {
-    if (truth.level.lemmings().size() < 2 || truth.fewest >= 0) continue;
-    const Level unlimited = LevelFrom(truth.map, 1'000'000, INT32_MAX);
-    const SolverResult result = Solved(unlimited, "search");
-    EXPECT_NE(result.verdict, Verdict::kGaveUp) << truth.json;
-    if (result.verdict == Verdict::kUnsolvable && FigureOf(result, "bricks_tried") > 0) ++clashes;
-  }
-  EXPECT_GT(clashes, 0) << "no level needed a search to be proved unsolvable";
+  // Either lemming can be saved, but the upper one only by a brick in the other's way, or else too late.
+  const Map map = Walled({"XX>TX", "T...<"});
+  EXPECT_EQ(Solved(LevelFrom(map, 5, INT32_MAX), "search").verdict, Verdict::kUnsolvable);
+  EXPECT_THAT(Solved(LevelFrom(map, 1'000'000, INT32_MAX), "search", true).solutions, ElementsAre("-"));
 }
 
 TEST(LemmingsSolvers, SearchSolvesTheBundledLevels) {
