@@ -126,7 +126,7 @@ absl::StatusOr<LoadedProblem> Catalog::LoadText(std::string_view text, std::stri
     ASSIGN_OR_RETURN(v1::Problem problem, game->ReadNativeFile(text, level));
     return Compile(std::move(problem));
   }
-  return LineError(1, fmt::format("not a problem: expected JSON, or a level file of one of {}", GameNames()));
+  return LineError(1, "not a problem: expected JSON, or a game's own level file");
 }
 
 std::string Catalog::GameNames() const {

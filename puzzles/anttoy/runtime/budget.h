@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <string>
@@ -37,8 +38,7 @@ class Budget {
   // Starts a new allowance, as for each think.
   void Renew() {
     spent_before_ = spent();
-    allowance_ = left_ =
-        world_steps_ - spent_before_ < kMaxStepsPerThink ? world_steps_ - spent_before_ : kMaxStepsPerThink;
+    allowance_ = left_ = std::min(world_steps_ - spent_before_, kMaxStepsPerThink);
   }
 
   // Pay before the work.

@@ -132,6 +132,8 @@ inline Value* Machine::Enter(const Routine& routine, size_t locals) {
   return stack_.data() + locals;
 }
 
+// Flattened, so that the stack's top and the next instruction stay in registers. What is rare or large is
+// marked noinline.
 [[gnu::flatten]] Value Machine::Update(const State& state, std::span<Value> data, Value argument) {
   Budget& budget = host_.budget();
   const Value* const constants = program_.constants.data();
