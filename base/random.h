@@ -31,6 +31,9 @@ class Random {
   // From low to high, both included.
   int Between(int low, int high) { return low + static_cast<int>(Below(high - low + 1)); }
 
+  // From 0 up to 1.
+  double Fraction() { return static_cast<double>(Next() >> 11) * 0x1p-53; }
+
   bool OneIn(size_t chances) { return Below(chances) == 0; }
 
   template <typename Container>

@@ -1,7 +1,6 @@
 #include "puzzles/catalog.h"
 
 #include <algorithm>
-#include <stdexcept>
 #include <utility>
 
 #include "base/status.h"
@@ -15,13 +14,6 @@ namespace gpeval {
 namespace {
 
 constexpr uint32_t kProblemFormatVersion = 1;
-
-std::string_view BundledFile(const Game& game, const std::string& name) {
-  for (const EmbeddedFile& file : game.bundled_files()) {
-    if (file.name == name) return file.contents;
-  }
-  throw std::logic_error(fmt::format("{} bundles no {}", game.name(), name));
-}
 
 absl::Status InFile(const absl::Status& status, std::string_view file_name) {
   const std::string file = file_name.empty() ? "problem" : Printable(file_name);
@@ -44,14 +36,14 @@ absl::Status NoLevelsError(std::string_view level) {
 
 Catalog::Catalog(std::vector<const Game*> games) : games_(std::move(games)) {
   for (const Game* game : games_) {
-    for (const std::string_view line : Split(BundledFile(*game, "index.txt"), '\n')) {
+    for (const std::string_view line : Split(ContentsOf(game->bundled_files(), "index.txt"), '\n')) {
       if (line.empty() || line.starts_with('#')) continue;
       const std::vector<std::string_view> fields = Split(line, '|');
       const std::string name(Trim(fields.at(0)));
       std::string solution(Trim(fields.at(2)));
-      if (solution.starts_with('@')) solution = BundledFile(*game, solution.substr(1));
+      if (solution.starts_with('@')) solution = ContentsOf(game->bundled_files(), solution.substr(1));
       bundled_.push_back({game, name, std::string(Trim(fields.at(1))), std::move(solution),
-                          BundledFile(*game, name + ".json")});
+                          ContentsOf(game->bundled_files(), name + ".json")});
     }
   }
 }

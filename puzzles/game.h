@@ -23,7 +23,7 @@ struct Workload {
   std::string name;
   v1::Problem problem;
   size_t standard_count;
-  // That many packed candidates, always the same ones.
+  // That many candidates, packed if the game allows, and always the same ones.
   std::function<CandidateBuffer(const Puzzle& puzzle, size_t count)> make_candidates;
 };
 

@@ -19,10 +19,6 @@ constexpr size_t kMostFrames = 10'000;
 constexpr size_t kMostLogBytes = 1'000'000;
 constexpr size_t kMostCellsDrawn = 200'000'000;
 
-std::string_view Asset(std::string_view name) {
-  return std::ranges::find(PageAssets(), name, &EmbeddedFile::name)->contents;
-}
-
 template <typename Items, typename Write>
 std::string JsonList(const Items& items, Write write) {
   std::string list;
@@ -126,7 +122,8 @@ std::string Page(const v1::Problem& problem, const std::string& body) {
 {3}
 </html>
 )",
-                     HtmlText(problem.name()), HtmlText(problem.description()), Asset("page.css"), body);
+                     HtmlText(problem.name()), HtmlText(problem.description()),
+                     ContentsOf(PageAssets(), "page.css"), body);
 }
 
 std::string ReplaySection(const std::string& title, Replay& replay) {
@@ -145,7 +142,8 @@ std::string ReplaySection(const std::string& title, Replay& replay) {
 <script>
 {}</script>
 </section>)",
-                     HtmlText(title), HtmlText(legend), ForScriptElement(Record(replay)), Asset("replay.js"));
+                     HtmlText(title), HtmlText(legend), ForScriptElement(Record(replay)),
+                     ContentsOf(PageAssets(), "replay.js"));
 }
 
 std::string ReplayPage(const LoadedProblem& problem, size_t case_index, Replay& replay) {

@@ -16,10 +16,7 @@ class GenerateCommand final : public Command {
 
   Flags flags() override {
     return {
-        {.name = "GAME",
-         .target = &game_,
-         .help = "cargobot, ballsort, lemmings, robots or anttoy",
-         .required = true},
+        {.name = "GAME", .target = &game_, .help = "As in 'gpeval list'", .required = true},
         {.name = "--seed",
          .target = &seed_,
          .help = "The same flags always give the same problem",

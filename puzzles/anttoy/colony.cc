@@ -66,6 +66,12 @@ bool Colony::Tick() {
   return true;
 }
 
+Outcome Colony::PlayToEnd() {
+  while (Tick()) {
+  }
+  return outcome_;
+}
+
 void Colony::Start(const Agent& agent, const State& state, Value carried) {
   const State* const only = &state;
   MindOf(agent).stack.Push({&only, 1});

@@ -84,6 +84,8 @@ class Colony final : public Host {
   // False, doing nothing, once the run is over.
   bool Tick();
 
+  Outcome PlayToEnd();
+
   Outcome outcome() const { return outcome_; }
   const RunError& error() const { return error_; }
   int64_t ticks() const { return ticks_; }

@@ -37,8 +37,7 @@ class ColonyEvaluator final : public Evaluator {
     for (size_t world = 0; world < worlds_.size(); ++world) {
       Colony colony(program, worlds_[world],
                     engine_ == Engine::kPlain ? Finding::kByScan : Finding::kByIndex);
-      while (colony.Tick()) {
-      }
+      colony.PlayToEnd();
       // Other errors are the game's own, and a population has too many of them to tell.
       if (colony.error().over_budget)
         table.AddWarning(row, "a world ended in an error: " + colony.error().cause);

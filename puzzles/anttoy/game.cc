@@ -1,6 +1,5 @@
 #include "puzzles/anttoy/game.h"
 
-#include <algorithm>
 #include <utility>
 
 #include "base/status.h"
@@ -17,10 +16,6 @@ std::span<const EmbeddedFile> BundledFiles();
 namespace {
 
 constexpr size_t kStandardCount = 500;
-
-std::string_view Sweeper() {
-  return std::ranges::find(BundledFiles(), std::string_view("sweeper.ant"), &EmbeddedFile::name)->contents;
-}
 
 CandidateBuffer RandomPrograms(const Puzzle& /*puzzle*/, size_t count) {
   Random random(1);
@@ -78,7 +73,7 @@ class AntToyGame final : public Game {
   }
 
   absl::StatusOr<GeneratedProblem> Generate(const GeneratorSettings& settings) const override {
-    return GenerateWorlds(settings, Sweeper());
+    return GenerateWorlds(settings, ContentsOf(BundledFiles(), "sweeper.ant"));
   }
 };
 

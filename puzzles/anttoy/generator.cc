@@ -18,13 +18,6 @@ constexpr int64_t kMostWorlds = 1000;
 constexpr int kTicksPerTile = 6;
 constexpr int kSpareTicks = 50;
 
-bool Wins(const Program& program, const WorldSettings& world) {
-  Colony colony(program, world, Finding::kByIndex);
-  while (colony.Tick()) {
-  }
-  return colony.outcome() == Outcome::kWon;
-}
-
 }  // namespace
 
 absl::StatusOr<GeneratedProblem> GenerateWorlds(const GeneratorSettings& settings,
@@ -55,7 +48,8 @@ absl::StatusOr<GeneratedProblem> GenerateWorlds(const GeneratorSettings& setting
   for (Random random(settings.seed); generated.problem.anttoy().worlds_size() < count;) {
     world.set_seed(static_cast<int>(random.Below(INT32_MAX)));
     ASSIGN_OR_RETURN(const std::vector<WorldSettings> checked, ReadWorlds(trial));
-    if (Wins(*program, checked.front())) *generated.problem.mutable_anttoy()->add_worlds() = world;
+    if (Colony(*program, checked.front(), Finding::kByIndex).PlayToEnd() == Outcome::kWon)
+      *generated.problem.mutable_anttoy()->add_worlds() = world;
   }
   return generated;
 }

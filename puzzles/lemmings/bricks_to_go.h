@@ -35,8 +35,6 @@ class BricksToGo {
   const int32_t* standing_table() const { return costs_.data(); }
 
  private:
-  static uint32_t StateOf(uint32_t cell, int facing) { return 2 * cell + (facing < 0 ? 1 : 0); }
-
   void FindFreeTurns(const Level& level);
 
   std::vector<bool> free_turns_;

@@ -22,6 +22,9 @@ struct Lemming {
   bool operator==(const Lemming&) const = default;
 };
 
+// Numbers the ways to be on a map, for tables with an entry for each.
+inline uint32_t StateOf(uint32_t cell, int facing) { return 2 * cell + (facing < 0 ? 1 : 0); }
+
 // A checked problem. A cell is row * width + column, which is also the token of a brick there.
 class Level {
  public:

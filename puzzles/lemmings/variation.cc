@@ -86,9 +86,7 @@ class BrickVariation final : public Variation {
 
   std::string ToText(std::string_view genome) override {
     Unpack(genome, parent_);
-    std::vector<std::string> bricks;
-    for (const uint32_t cell : parent_) bricks.push_back(BrickText(level_, cell));
-    return bricks.empty() ? "-" : Join(bricks, " ");
+    return BricksText(level_, parent_);
   }
 
  private:

@@ -85,7 +85,7 @@ bool Bot::TryPush(Order& order) {
     const Place next = board_.Beside(here_, direction);
     if (std::ranges::count(others_, board_.SquareOf(next)) == 0) continue;
     if (board_.tile(board_.Beside(next, direction)) != Tile::kWater) continue;
-    if (Chance() >= parameters_.push_prob) return false;
+    if (random_.Fraction() >= parameters_.push_prob) return false;
     order.action = Action::kMove;
     order.direction = direction;
     return true;
@@ -117,14 +117,14 @@ bool Bot::TryStep(Order& order) {
   if (!target) return false;
   const Field& field =
       fields_.Get({*target, shy_turns_left_ > 0 ? static_cast<uint32_t>(parameters_.water_cost) : 0});
-  const bool avoiding = meeting_ && Chance() >= parameters_.bold_prob;
+  const bool avoiding = meeting_ && random_.Fraction() >= parameters_.bold_prob;
   bool found = false;
   std::pair<double, bool> best;
   for (const Direction direction : kDirections) {
     const Place next = board_.Beside(here_, direction);
     if (!board_.Walkable(next) || field[next] == kUnreachable) continue;
     double cost = field[next];
-    if (meeting_) cost += Chance() * parameters_.noise;
+    if (meeting_) cost += random_.Fraction() * parameters_.noise;
     if (avoiding && DistanceToOthers(next) <= static_cast<int64_t>(parameters_.avoid_radius))
       cost += parameters_.avoid_cost;
     const std::pair rating(cost, board_.Dangerous(next));
@@ -198,6 +198,4 @@ int64_t Bot::DistanceToOthers(Place place) const {
 }
 
 // From 0 up to, but not including, 1.
-double Bot::Chance() { return static_cast<double>(random_.Next() >> 11) * 0x1p-53; }
-
 }  // namespace gpeval::robots

@@ -60,7 +60,6 @@ class Bot {
   std::optional<Place> NearestSource();
   bool OutOfPatience(Place target);
   int64_t DistanceToOthers(Place place) const;
-  double Chance();
 
   FieldStore& store_;
   const Board& board_;

@@ -36,9 +36,9 @@ class GradientClimber {
   // Later climbs start further from the even density, and with other prices.
   bool Climb(int number) {
     const double spread = std::min(kStartDensity - kMargin, 0.05 * (number + 1));
-    const double price = number == 0 ? 0.5 : 0.1 + 2 * Fraction();
+    const double price = number == 0 ? 0.5 : 0.1 + 2 * random_.Fraction();
     for (const uint32_t cell : run_.cells()) {
-      densities_[cell] = kStartDensity + spread * (2 * Fraction() - 1);
+      densities_[cell] = kStartDensity + spread * (2 * random_.Fraction() - 1);
       slope_squares_[cell] = 0;
     }
     for (int step = 1; step <= kStepsPerClimb; ++step) {
@@ -55,8 +55,6 @@ class GradientClimber {
   }
 
  private:
-  double Fraction() { return static_cast<double>(random_.Next() >> 11) * 0x1p-53; }
-
   void Step(uint32_t cell, double slope) {
     double& square = slope_squares_[cell];
     square = square == 0 ? slope * slope : kSlopeMemory * square + (1 - kSlopeMemory) * slope * slope;

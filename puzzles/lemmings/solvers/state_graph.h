@@ -69,9 +69,7 @@ class StateGraph {
  private:
   static constexpr uint32_t kAbsent = UINT32_MAX;
 
-  size_t SlotOf(const Lemming& lemming) const {
-    return 2 * size_t{level_.CellOf(lemming)} + (lemming.facing < 0 ? 1 : 0);
-  }
+  size_t SlotOf(const Lemming& lemming) const { return StateOf(level_.CellOf(lemming), lemming.facing); }
   Lemming Shifted(Lemming lemming, Shift shift) const;
   uint32_t Reach(const Lemming& lemming, int frame);
   bool AddDemands(const Lemming& lemming, const MoveRule& rule);
